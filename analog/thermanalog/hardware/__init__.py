@@ -1,0 +1,1 @@
+"""What can be built and measured: boards, parts and benches."""

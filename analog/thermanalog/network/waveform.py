@@ -1,0 +1,184 @@
+"""How a source's value runs over time, from t = 0 on.
+
+Every waveform can be passed through a first-order lag in closed form, which is
+all that a linear network needs for an exact answer without time steps.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from thermanalog.network.arrays import Floats, Indices
+
+
+def _held(rates: Floats, spans: Floats) -> Floats:
+    """Return the lag's answer to a unit step after each span: (1 - exp(-rate span)) / rate."""
+    decay = np.multiply.outer(spans, rates)
+    safe = np.where(decay == 0, 1.0, decay)
+    return spans[:, None] * np.where(decay == 0, 1.0, -np.expm1(-safe) / safe)
+
+
+def _ramped(rates: Floats, spans: Floats) -> Floats:
+    """Return the lag's answer to a ramp of unit slope after each span."""
+    decay = np.multiply.outer(spans, rates)
+    small = np.abs(decay) < 1e-3  # The closed form cancels there.
+    safe = np.where(small, 1.0, decay)
+    series = 1 / 2 - decay / 6 + decay**2 / 24 - decay**3 / 120
+    return spans[:, None] ** 2 * np.where(small, series, (safe + np.expm1(-safe)) / safe**2)
+
+
+@dataclass(frozen=True)
+class Step:
+    """A value that holds from t = 0 on."""
+
+    value: float
+
+    @property
+    def final(self) -> float | None:
+        """The value that the waveform settles at, or None if it never settles."""
+        return self.value
+
+    def at(self, times: Floats) -> Floats:
+        """Return the value at each time."""
+        return np.full(len(times), float(self.value))
+
+    def lagged(self, rates: Floats, times: Floats) -> Floats:
+        """Return the integral of exp(-rate (t - s)) value(s) ds from 0 to t, as (times, rates)."""
+        return self.value * _held(rates, times)
+
+    def rescaled(self, gain: float = 1.0, offset: float = 0.0, stretch: float = 1.0) -> Step:
+        """Return gain * value + offset, with every time multiplied by stretch."""
+        return Step(gain * self.value + offset)
+
+    def extremes(self, until: float) -> tuple[float, float]:
+        """Return the lowest and the highest value up to a time."""
+        return self.value, self.value
+
+    def corners(self, until: float) -> Floats:
+        """Return the times in (0, until] at which the value jumps or its slope does."""
+        return np.empty(0)
+
+
+@dataclass(frozen=True)
+class Sine:
+    """mean + amplitude * sin(2 pi t / period). The methods are those of Step."""
+
+    mean: float
+    amplitude: float
+    period: float
+
+    @property
+    def final(self) -> float | None:
+        return None if self.amplitude else self.mean
+
+    def at(self, times: Floats) -> Floats:
+        return self.mean + self.amplitude * np.sin(2 * math.pi / self.period * times)
+
+    def lagged(self, rates: Floats, times: Floats) -> Floats:
+        omega = 2 * math.pi / self.period
+        phase = omega * times[:, None]
+        start_up = np.exp(-np.multiply.outer(times, rates))
+        swing = rates * np.sin(phase) + omega * (start_up - np.cos(phase))
+        return self.mean * _held(rates, times) + self.amplitude * swing / (rates**2 + omega**2)
+
+    def rescaled(self, gain: float = 1.0, offset: float = 0.0, stretch: float = 1.0) -> Sine:
+        return Sine(gain * self.mean + offset, gain * self.amplitude, stretch * self.period)
+
+    def extremes(self, until: float) -> tuple[float, float]:
+        times = np.minimum(np.array([0.0, 0.25, 0.75]) * self.period, until)
+        values = self.at(times)
+        return float(values.min()), float(values.max())
+
+    def corners(self, until: float) -> Floats:
+        return np.empty(0)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Straight lines between rows. The methods are those of Step.
+
+    times: start at 0 and never fall. Two rows at one time make a jump, and the
+        later value holds at that time.
+    repeats: if true, the last time is the period; otherwise the last value holds.
+    """
+
+    times: tuple[float, ...]
+    values: tuple[float, ...]
+    repeats: bool = False
+
+    @property
+    def final(self) -> float | None:
+        return None if self.repeats and len(set(self.values)) > 1 else self.values[-1]
+
+    def at(self, times: Floats) -> Floats:
+        _, rows, spans = self._locate(times)
+        return np.array(self.values)[rows] + self._slopes()[rows] * spans
+
+    def lagged(self, rates: Floats, times: Floats) -> Floats:
+        cycles, rows, spans = self._locate(times)
+        values, slopes = np.array(self.values), self._slopes()
+        at_rows = self._lagged_at_rows(rates)
+        result: Floats = (
+            at_rows[rows] * np.exp(-np.multiply.outer(spans, rates))
+            + values[rows, None] * _held(rates, spans)
+            + slopes[rows, None] * _ramped(rates, spans)
+        )
+        if self.repeats:
+            # The finished cycles form a geometric series.
+            period = self.times[-1]
+            count = _held(rates, cycles * period) / _held(rates, np.array([period]))
+            since_cycle = np.array(self.times)[rows] + spans
+            result += at_rows[-1] * count * np.exp(-np.multiply.outer(since_cycle, rates))
+        return result
+
+    def rescaled(self, gain: float = 1.0, offset: float = 0.0, stretch: float = 1.0) -> Table:
+        return Table(
+            tuple(stretch * time for time in self.times),
+            tuple(gain * value + offset for value in self.values),
+            self.repeats,
+        )
+
+    def extremes(self, until: float) -> tuple[float, float]:
+        seen = [value for time, value in zip(self.times, self.values, strict=True) if time <= until]
+        seen.append(float(self.at(np.array([until]))[0]))
+        return min(seen), max(seen)
+
+    def corners(self, until: float) -> Floats:
+        times = np.unique(self.times)[1:]
+        if self.repeats:
+            starts = self.times[-1] * np.arange(math.floor(until / self.times[-1]) + 1)
+            times = np.add.outer(starts, times).ravel()
+        return times[times <= until]
+
+    def _slopes(self) -> Floats:
+        """Return the slope after each row: zero across a jump and past the end."""
+        widths, rises = np.diff(self.times), np.diff(self.values)
+        return np.append(np.divide(rises, widths, out=np.zeros(len(rises)), where=widths > 0), 0.0)
+
+    def _locate(self, times: Floats) -> tuple[Floats, Indices, Floats]:
+        """Return for each time the finished cycles, the row before it and the time since that."""
+        cycles = np.zeros(len(times))
+        # A time that misses a jump by rounding alone counts as on it.
+        nudged = times * (1 + 1e-13)
+        if self.repeats:
+            cycles = np.floor(nudged / self.times[-1])
+        start = cycles * self.times[-1]
+        rows = np.maximum(np.searchsorted(self.times, nudged - start, side="right") - 1, 0)
+        return cycles, rows, np.maximum(times - start - np.array(self.times)[rows], 0.0)
+
+    def _lagged_at_rows(self, rates: Floats) -> Floats:
+        widths = np.diff(self.times).astype(float)
+        decay = np.exp(-np.multiply.outer(widths, rates))
+        gained = np.array(self.values)[:-1, None] * _held(rates, widths)
+        gained += self._slopes()[:-1, None] * _ramped(rates, widths)
+        states = np.zeros((len(self.times), len(rates)))
+        for row in range(len(widths)):
+            states[row + 1] = states[row] * decay[row] + gained[row]
+        return states
+
+
+Waveform: TypeAlias = Step | Sine | Table
