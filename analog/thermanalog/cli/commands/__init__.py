@@ -1,0 +1,1 @@
+"""One module for each command. The frame finds them by their file names."""

@@ -1,0 +1,89 @@
+"""Printing. Results go to standard output; progress, warnings and errors to standard error."""
+
+import codecs
+import io
+import os
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import click
+
+_ASCII = {
+    "Ω": "Ohm", "µ": "u", "μ": "u", "°": "deg", "±": "+/-", "×": "x", "·": "*", "−": "-",
+    "–": "-", "—": "-", "≤": "<=", "≥": ">=", "≈": "~", "→": "->", "τ": "tau", "λ": "lambda",
+    "α": "alpha", "ρ": "rho", "ε": "epsilon", "σ": "sigma", "Δ": "d", "Σ": "sum", "∞": "inf",
+}  # fmt: skip
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    spelled = (
+        _ASCII.get(sign) or unicodedata.normalize("NFKD", sign).encode("ascii", "ignore").decode()
+        for sign in error.object[error.start : error.end]
+    )
+    return "".join(text or "?" for text in spelled), error.end
+
+
+def prepare_streams(*streams: object) -> None:
+    """Spell out signs such as Ω where the console's code page lacks them."""
+    codecs.register_error("thermanalog-spell-out", _spell_out)
+    for stream in streams:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="thermanalog-spell-out")
+
+
+def _styled(text: str, colour: str | None = None) -> str:
+    # click itself drops the styles when the stream is not a terminal.
+    return text if os.environ.get("NO_COLOR") else click.style(text, fg=colour, bold=True)
+
+
+def _printable(text: str) -> str:
+    """Keep control characters in a user's names from steering the terminal."""
+    return "".join("?" if sign < " " and sign not in "\n\t" else sign for sign in text)
+
+
+def echo(text: str = "") -> None:
+    """Print a line of the result."""
+    click.echo(_printable(text))
+
+
+def heading(text: str) -> None:
+    """Print the title of a part of the result."""
+    click.echo(_styled(_printable(text)))
+
+
+def progress(message: str) -> None:
+    """Say what is going on. Hand this to a workflow function as its `progress`."""
+    click.echo(_printable(message), err=True)
+
+
+def warn(message: str) -> None:
+    """Print a warning."""
+    click.echo(f"{_styled('warning:', 'yellow')} {_printable(message)}", err=True)
+
+
+def print_error(message: str) -> None:
+    """Print an error."""
+    click.echo(f"{_styled('error:', 'red')} {_printable(message)}", err=True)
+
+
+def print_json(content: object) -> None:
+    """Print JSON, in ASCII for any console. Arrays become lists, and NaN becomes null."""
+    import json
+
+    from thermanalog.schema import to_plain
+
+    click.echo(json.dumps(to_plain(content)))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], align: str = "<") -> None:
+    """Print aligned columns.
+
+    align: "<" or ">" for each of the first columns. The others are aligned to the right.
+    """
+    lines = [[" ".join(str(cell).splitlines()) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    sides = align.ljust(len(widths), ">")
+    for index, line in enumerate(lines):
+        cells = (f"{cell:{sides[i]}{widths[i]}}" for i, cell in enumerate(line))
+        (echo if index else heading)("  ".join(cells).rstrip())

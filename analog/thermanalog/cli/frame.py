@@ -1,0 +1,99 @@
+"""The command group: it finds the commands, and turns errors into messages and exit statuses."""
+
+import os
+import signal
+import sys
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from thermanalog.cli import commands
+from thermanalog.cli.console import prepare_streams, print_error
+from thermanalog.errors import ThermanalogError, ToolError
+
+_BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+class _Stopped(KeyboardInterrupt):
+    """A request to end. It unwinds like Ctrl-C, so that outputs are switched off."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        files = os.listdir(commands.__path__[0])  # noqa: PTH208 (pathlib is slow to import)
+        modules = [name[:-3] for name in files if name.endswith(".py") and name[0] not in "._"]
+        return sorted(name.replace("_", "-") for name in modules)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        module = import_module(f"{commands.__name__}.{cmd_name.replace('-', '_')}")
+        return next(
+            item
+            for item in vars(module).values()
+            if isinstance(item, click.Command) and item.name == cmd_name
+        )
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        names = self.list_commands(ctx)
+        if args[0] not in names and not args[0].startswith("-") and not ctx.resilient_parsing:
+            from thermanalog.errors import suggest
+
+            ctx.fail(f"No such command {args[0]!r}. {suggest(args[0], names)}")
+        return super().resolve_command(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except ThermanalogError as error:
+            _fail(str(error), error, error.exit_status)
+        except KeyboardInterrupt as stop:
+            _fail("stopped on request.", stop, 128 + getattr(stop, "number", signal.SIGINT))
+        except MemoryError as error:
+            _fail("out of memory.\nMake the job smaller.", error, ToolError.exit_status)
+
+
+def _fail(message: str, error: BaseException, status: int) -> NoReturn:
+    print_error("\n".join([message, *getattr(error, "__notes__", ())]))
+    raise click.exceptions.Exit(status)
+
+
+@click.group(
+    "thermanalog",
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="thermanalog", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Solve heat conduction on an RC circuit: design it, verify it in ngspice, measure it.
+
+    Exit status: 0 success, 1 a failed check or an impossible design, 2 bad input, 3 a fault of a
+    tool or an instrument.
+
+    \b
+    Example:
+      thermanalog run rod --board lab15 -o rod-run
+    """
+
+
+def _stop(number: int, frame: object) -> None:
+    raise _Stopped(number)
+
+
+def main() -> None:
+    """Run the command line as a program."""
+    # The matrices are small: threads cost more than they gain, and they change the last digits.
+    if not any(name in os.environ for name in _BLAS_THREADS):
+        os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number is not None and signal.getsignal(number) is signal.SIG_DFL:
+            signal.signal(number, _stop)
+    prepare_streams(sys.stdout, sys.stderr)
+    cli(prog_name="thermanalog")

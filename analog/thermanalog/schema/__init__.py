@@ -1,0 +1,41 @@
+"""Reading and writing files: text, TOML, JSON and tables in; atomic results out."""
+
+from thermanalog.schema import limits
+from thermanalog.schema.documents import parse_toml, read_json, read_toml
+from thermanalog.schema.folders import add_to_result, result_folder
+from thermanalog.schema.limits import check_limit
+from thermanalog.schema.output import (
+    refuse_overwriting,
+    to_plain,
+    write_bytes,
+    write_csv,
+    write_json,
+    write_text,
+)
+from thermanalog.schema.section import Section
+from thermanalog.schema.shipped import locate, shipped_folder, shipped_names
+from thermanalog.schema.text import StrPath, decode_text, read_bytes, read_text
+
+__all__ = [
+    "Section",
+    "StrPath",
+    "add_to_result",
+    "check_limit",
+    "decode_text",
+    "limits",
+    "locate",
+    "parse_toml",
+    "read_bytes",
+    "read_json",
+    "read_text",
+    "read_toml",
+    "refuse_overwriting",
+    "result_folder",
+    "shipped_folder",
+    "shipped_names",
+    "to_plain",
+    "write_bytes",
+    "write_csv",
+    "write_json",
+    "write_text",
+]
