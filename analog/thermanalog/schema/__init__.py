@@ -1,6 +1,7 @@
 """Reading and writing files: text, TOML, JSON and tables in; atomic results out."""
 
 from thermanalog.schema import limits
+from thermanalog.schema.columns import Column, Sheet
 from thermanalog.schema.documents import parse_toml, read_json, read_toml
 from thermanalog.schema.folders import add_to_result, result_folder
 from thermanalog.schema.limits import check_limit
@@ -14,19 +15,24 @@ from thermanalog.schema.output import (
 )
 from thermanalog.schema.section import Section
 from thermanalog.schema.shipped import locate, shipped_folder, shipped_names
+from thermanalog.schema.tables import parse_table, read_table
 from thermanalog.schema.text import StrPath, decode_text, read_bytes, read_text
 
 __all__ = [
+    "Column",
     "Section",
+    "Sheet",
     "StrPath",
     "add_to_result",
     "check_limit",
     "decode_text",
     "limits",
     "locate",
+    "parse_table",
     "parse_toml",
     "read_bytes",
     "read_json",
+    "read_table",
     "read_text",
     "read_toml",
     "refuse_overwriting",

@@ -1,0 +1,86 @@
+"""Read a column of dates or clock times, as loggers and weather services write them."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from itertools import pairwise
+
+from thermanalog.errors import InputError, quoted
+
+_CLOCK = r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?([AaPp][Mm])?"
+_DATE = r"(\d{1,4})([-./])(\d{1,2})\2(\d{1,4})"
+_STAMP = re.compile(rf"{_DATE}(?:[T, ]+{_CLOCK} ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?)?", re.ASCII)
+_DURATION = re.compile(_CLOCK, re.ASCII)
+_CURE = "Write dates as 2025-01-31 14:00, or give the time since the start, such as '14 h'."
+
+Fault = Callable[[int, str, str], InputError]
+
+
+def is_date_or_clock(cell: str) -> bool:
+    """Tell whether a cell reads like 2025-01-31 14:00, 31.01.2025 or 14:00:00."""
+    return bool(_STAMP.fullmatch(cell) or _DURATION.fullmatch(cell))
+
+
+def elapsed_seconds(cells: Sequence[str], fault: Fault) -> list[float]:
+    """Return the time of each cell since the first, in s.
+
+    fault: makes the error for a row's index, a cause and a cure.
+    """
+    pattern = _STAMP if _STAMP.fullmatch(cells[0]) else _DURATION
+    matches = []
+    for row, cell in enumerate(cells):
+        if (match := pattern.fullmatch(cell)) is None:
+            raise fault(row, f"{quoted(cell)} is not written like {quoted(cells[0])}", _CURE)
+        matches.append(match)
+    if pattern is _DURATION:
+        if not any(match[3] or match[4] for match in matches):
+            cause = f"{quoted(cells[0])} is ambiguous: it may be hours or minutes"
+            raise fault(0, cause, "Write hours, minutes and seconds, as in 01:30:00.")
+        return _since_first([_clock(*match.groups()) for match in matches])
+    return _dates(matches, fault)
+
+
+def _dates(matches: Sequence[re.Match[str]], fault: Fault) -> list[float]:
+    # A dotted date has the day first everywhere. With slashes, the dates must show the order.
+    orders = (True,) if matches[0][2] == "." else (True, False)
+    readings, reached = [], 0
+    for day_first in orders:
+        seconds: list[float] = []
+        with suppress(ValueError, OverflowError):
+            for match in matches:
+                seconds.append(_moment(match, day_first))
+            readings.append(_since_first(seconds))
+        reached = max(reached, len(seconds))
+    if not readings:
+        raise fault(reached, f"{quoted(matches[reached][0])} is not a date", _CURE)
+    rising = [times for times in readings if all(a <= b for a, b in pairwise(times))] or readings
+    if len(rising) > 1 and rising[0] != rising[1]:
+        row = next(row for row, (a, b) in enumerate(zip(*rising, strict=True)) if a != b)
+        cause = f"{quoted(matches[row][0])} is ambiguous: the day or the month may come first"
+        raise fault(row, cause, _CURE)
+    return rising[0]
+
+
+def _moment(match: re.Match[str], day_first: bool) -> float:
+    first, middle, last = int(match[1]), int(match[3]), int(match[4])
+    if len(match[1]) == 4:
+        year, month, day = first, middle, last
+    else:
+        year = last if len(match[4]) == 4 else 2000 + last
+        day, month = (first, middle) if day_first else (middle, first)
+    seconds = datetime(year, month, day, tzinfo=UTC).timestamp()
+    if match[5]:
+        seconds += _clock(*match.groups()[4:8])
+    if zone := re.fullmatch(r"([-+])(\d\d):?(\d*)", match[9] or ""):
+        seconds -= int(zone[1] + "60") * (60 * int(zone[2]) + int(zone[3] or 0))
+    return seconds
+
+
+def _clock(hours: str, minutes: str, seconds: str | None, half: str | None) -> float:
+    hour = int(hours) % 12 + 12 * (half.lower() == "pm") if half else int(hours)
+    return 3600 * hour + 60 * int(minutes) + float((seconds or "0").replace(",", "."))
+
+
+def _since_first(seconds: Sequence[float]) -> list[float]:
+    return [round(value - seconds[0], 6) for value in seconds]

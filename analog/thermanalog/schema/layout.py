@@ -1,0 +1,124 @@
+"""Work out how a text table is laid out: its separator, its decimal mark, its units."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+from thermanalog.errors import InputError
+from thermanalog.schema.text import StrPath
+from thermanalog.units import is_unit
+
+SPACES = " "  # As a separator it stands for any run of blanks.
+
+_SEPARATOR_LINE = re.compile(r'(?i)"?sep=(.)"?[,;\t]*')
+_STARTS_AS_NUMBER = re.compile(r"[-+−–±]? ?[.,]?\d|(?i:[-+]?(?:nan|inf|infinity)$)|[Rr]\d\d$")
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_DIGITS = re.compile(r"[-+−]? ?([\d.,]+)")
+_WORDS = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?')
+_BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[(.*)\]|\((.*)\))", re.DOTALL)
+_NAME_END = re.compile(r"\s+in\s+|\s*[/,]\s*|[_\s]+|(?=°)")
+
+
+def looks_numeric(cell: str) -> bool:
+    """Tell whether a cell is meant as a number, a quantity or a date."""
+    return _STARTS_AS_NUMBER.match(cell) is not None
+
+
+def split_rows(
+    lines: Iterable[str], separator: str, file: StrPath | None = None
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield each row's line number and its cells, trimmed and without empty ones at the end."""
+    if separator == SPACES:
+        for number, line in enumerate(lines, 1):
+            yield number, [word.strip('"') for word in _WORDS.findall(line)]
+        return
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            yield reader.line_num, cells
+    except csv.Error as error:
+        cause = f"cannot be split into cells ({error})"
+        cure = "Check the quotes and the separators."
+        raise InputError(cause, cure, file=file, key=f"line {reader.line_num}") from None
+
+
+def find_separator(lines: Sequence[str]) -> str:
+    """Return the separator of the rows that hold numbers, from a table's first lines."""
+    if lines and (declared := _SEPARATOR_LINE.fullmatch(lines[0].strip("\n"))):
+        return declared[1] if declared[1] in ",;\t|" else ","
+    filled = [line[:10_000] for line in lines[:2000] if line.strip(" \t\n,;") and line[0] != "#"]
+    numeric = [line for line in filled if re.search(r'(?:^|[,;\t|" ])[-+−]?[.,]?\d', line)]
+    sample = [re.sub(r'"[^"]*"', "0", line).strip(" \n") for line in numeric[-50:]]
+
+    def mostly(pattern: str) -> bool:
+        return 2 * sum(bool(re.search(pattern, line)) for line in sample) > len(sample)
+
+    # Where a comma stands beside another separator, it marks decimals.
+    for separator in ";|":
+        if mostly(re.escape(separator)):
+            return separator
+    if mostly(r"[^,]\t+[^,\t]") or mostly(r"^\t"):
+        return "\t"
+    if mostly(r"^(?:[-+−]?[.,]?\d[\d.,]*+(?<!,)(?:[eE][-+]?\d+)?(?: +|$)){2,}$"):
+        return SPACES
+    if mostly(r"^[^,]*\d,\d[^,]*$") and _is_one_column(filled):
+        return ";"
+    return ","
+
+
+def _is_one_column(lines: Sequence[str]) -> bool:
+    """Tell whether a header without a comma stands over cells such as 4,7."""
+    return not looks_numeric(lines[0]) and all(
+        "," not in line for line in lines if not looks_numeric(line)
+    )
+
+
+def is_separator_line(line: str) -> bool:
+    """Tell whether this is the line `sep=;`, which some programs write for spreadsheets."""
+    return _SEPARATOR_LINE.fullmatch(line.strip("\n")) is not None
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """Return the decimal mark, if the cells show one and only one."""
+    seen: Counter[str] = Counter()
+    for cell in cells:
+        digits = match[1] if (match := _DIGITS.match(cell)) else ""
+        marks = re.sub(r"\d", "", digits)
+        if marks and marks.count(marks[-1]) == 1 and not _EITHER_WAY.fullmatch(digits):
+            seen[marks[-1]] += 1
+    return next(iter(seen)) if len(seen) == 1 else None
+
+
+def could_be_thousands(cell: str) -> bool:
+    """Tell whether a cell starts like 1.500 or 1,500."""
+    return bool((match := _DIGITS.match(cell)) and _EITHER_WAY.fullmatch(match[1]))
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """Return a header's name and the unit in its brackets, as in `time (h)` or `T [°C]`."""
+    match = _BRACKETED.fullmatch(header) if len(header) <= 200 else None
+    if match is None:
+        return header, ""
+    return match[1], re.sub(r"^in\s+", "", (match[2] or match[3] or "").strip())
+
+
+def unit_endings(header: str) -> list[tuple[str, str]]:
+    """Return each way to read a header as a name and a unit: `time_h`, `t/s`, `T in °C`."""
+    return [
+        (header[: gap.start()], re.sub(r"(?i)[_ ]per[_ ]", "/", ending).replace("_", " "))
+        for gap in _NAME_END.finditer(header[:200])
+        if gap.start() and (ending := header[gap.end() :])
+    ]
+
+
+def is_unit_row(cells: Sequence[str]) -> bool:
+    """Tell whether a row holds nothing but units."""
+    units = [split_header(cell)[1] or cell for cell in cells if cell]
+    return bool(units) and all(
+        len(unit) < 40 and (is_unit(unit) or is_unit(unit.lower()) or is_unit(unit.upper()))
+        for unit in units
+    )

@@ -1,0 +1,148 @@
+"""The one reader of tables, as people, loggers and spreadsheets save them."""
+
+from collections.abc import Sequence
+from itertools import chain
+
+from thermanalog.errors import InputError, quoted
+from thermanalog.schema.columns import Column, Sheet
+from thermanalog.schema.layout import (
+    decimal_mark,
+    find_separator,
+    is_separator_line,
+    is_unit_row,
+    looks_numeric,
+    split_header,
+    split_rows,
+)
+from thermanalog.schema.limits import MAX_TABLE_COLUMNS, MAX_TABLE_ROWS, check_limit
+from thermanalog.schema.text import StrPath, read_text
+
+_MOST_CELLS = 20_000_000
+_SAMPLE = 2000  # Rows that are looked at to judge the layout.
+_SUMMARIES = {"total", "totals", "sum", "summe", "σ", "mean", "average"}
+
+Row = tuple[int, list[str]]
+
+
+def read_table(path: StrPath) -> Sheet:
+    """Return the table in a CSV file, or in text with tabs, semicolons or blanks between cells."""
+    return parse_table(read_text(path), path)
+
+
+def parse_table(text: str, file: StrPath | None = None) -> Sheet:
+    """Return the table in a text. Titles, comments, blank rows and closing notes are left out."""
+    check_limit(text.count("\n"), MAX_TABLE_ROWS, "rows", "Thin the table out.", file=file)
+    lines = [line + "\n" for line in text.split("\n")]
+    separator = find_separator(lines)
+    widest = max(line.count(separator) for line in lines) if separator != " " else 0
+    check_limit(widest, MAX_TABLE_COLUMNS, "columns", "Remove the unused ones.", file=file)
+    if is_separator_line(lines[0]):
+        lines[0] = "\n"
+    rows = [row for row in split_rows(_uncommented(lines), separator, file) if row[1]]
+    start = _first_data_row(rows, file)
+    above, data = rows[:start], rows[start:]
+    above = above or _commented_header(lines[: data[0][0] - 1], separator, len(data[0][1]))
+    preamble, headers, units = _headings(above, data)
+    data = _without_footer([row for row in data if row[1] not in (headers, units)] or data)
+    columns = _columns(headers, units, data, separator, file)
+    return Sheet(columns, file, tuple(tuple(cells) for _, cells in preamble))
+
+
+def _is_comment(line: str) -> bool:
+    """A header may start with "#," for a column of row numbers, and a cell may be #N/A."""
+    return line.startswith(("#", "//")) and not line.startswith(("#,", "#;", "#\t", "#N/A"))
+
+
+def _uncommented(lines: Sequence[str]) -> list[str]:
+    return ["\n" if _is_comment(line) else line for line in lines]
+
+
+def _commented_header(lines: Sequence[str], separator: str, width: int) -> list[Row]:
+    """Return the last comment above the data if it names the columns, as numpy writes it."""
+    comments = [line.lstrip("#/ ") for line in lines if _is_comment(line)]
+    return [row for row in split_rows(comments[-1:], separator) if len(row[1]) == width > 1]
+
+
+def _numeric_columns(cells: Sequence[str]) -> list[int]:
+    return [index for index, cell in enumerate(cells) if looks_numeric(cell)]
+
+
+def _first_data_row(rows: Sequence[Row], file: StrPath | None) -> int:
+    """Return the index of the first row that has numbers where most rows have them."""
+    patterns = [_numeric_columns(cells) for _, cells in rows[:_SAMPLE]]
+    if not any(patterns):
+        cause = "holds no row of numbers" if rows else "is empty"
+        raise InputError(cause, "Give a header and at least one row of values.", file=file)
+    weight = {tuple(pattern): 0 for pattern in patterns}
+    for pattern in patterns:
+        weight[tuple(pattern)] += len(pattern)
+    usual = max(weight, key=weight.__getitem__)
+    start = next(index for index, pattern in enumerate(patterns) if set(usual) <= set(pattern))
+    width = len(rows[start][1])
+    # Rows with a gap or a slip may stand between the header and the first complete row.
+    earliest = start
+    while earliest and set(patterns[earliest - 1]) & set(usual):
+        earliest -= 1
+    if earliest and not patterns[earliest - 1] and len(rows[earliest - 1][1]) >= max(width, 2):
+        return earliest
+    while start > earliest and usual[0] in patterns[start - 1] and len(rows[start - 1][1]) > 1:
+        start -= 1
+    return start
+
+
+def _headings(above: list[Row], data: Sequence[Row]) -> tuple[list[Row], list[str], list[str]]:
+    """Split the rows above the data into a preamble, the header and a row of units."""
+    if not above:
+        return [], [], []
+    line, last = above[-1]
+    if len(above) > 1 and is_unit_row(last):
+        names_line, names = above[-2]
+        named = len(names) >= len(last) and all(names[i] for i, unit in enumerate(last) if unit)
+        if named and line - names_line == 1:
+            return above[:-2], names, last
+    if sum(map(bool, last)) == 1 and len(_numeric_columns(data[0][1])) > 2:  # It is a title.
+        return above, [], []
+    return above[:-1], last, []
+
+
+def _without_footer(data: list[Row]) -> list[Row]:
+    """Drop totals and notes under the table. A row that may be a mistyped value stays."""
+    width = sum(map(bool, data[0][1]))
+    end = len(data)
+    while end > 1:
+        cells = [cell for cell in data[end - 1][1] if cell]
+        is_total = cells[0].casefold().rstrip(":") in _SUMMARIES
+        is_note = len(cells) == 1 < width and not looks_numeric(cells[0])
+        if not (is_total or is_note):
+            break
+        end -= 1
+    return data[:end]
+
+
+def _columns(
+    headers: list[str], units: list[str], data: Sequence[Row], separator: str, file: StrPath | None
+) -> tuple[Column, ...]:
+    width = max(len(headers), max(len(cells) for _, cells in data))
+    check_limit(width, MAX_TABLE_COLUMNS, "columns", "Remove the unused ones.", file=file)
+    check_limit(width * len(data), _MOST_CELLS, "cells", "Remove unused columns.", file=file)
+    for line, cells in data if headers else ():
+        if any(map(looks_numeric, cells[len(headers) :])):
+            cause = f"has more cells than the header {quoted(separator.join(headers))}"
+            cure = "Name every column. With decimal commas, separate the cells with semicolons."
+            raise InputError(cause, cure, file=file, key=f"line {line}")
+    lines = tuple(line for line, _ in data)
+    stacks = list(zip(*(cells + [""] * (width - len(cells)) for _, cells in data), strict=True))
+    marks = [decimal_mark(stack[:_SAMPLE]) for stack in stacks]
+    in_file = decimal_mark(chain.from_iterable(stack[:_SAMPLE] for stack in stacks))
+    columns = []
+    for index, stack in enumerate(stacks):
+        header = headers[index].removeprefix("'") if index < len(headers) else ""
+        unit = units[index] if index < len(units) else ""
+        unit = split_header(unit)[1] or unit or split_header(header)[1]
+        mark = marks[index] or in_file
+        # Semicolons go with decimal commas, so that only there is 1.500 in doubt.
+        if mark is None and separator != ";" and not any("," in cell for cell in stack):
+            mark = "."
+        if header or any(stack):
+            columns.append(Column(index + 1, header, unit, stack, lines, file, mark))
+    return tuple(columns)
