@@ -1,0 +1,40 @@
+"""`thermanalog doctor`."""
+
+import click
+
+from thermanalog.cli.options import NameOrPath, json_option
+
+
+@click.command()
+@click.option(
+    "--bench", type=NameOrPath("boards"), help="Also ask this bench's instruments who they are."
+)
+@json_option
+def doctor(bench: str | None, as_json: bool) -> None:
+    """Check the installation, and a bench.
+
+    It says what is missing and how to get it. It switches no output on, and it contacts no
+    instrument unless a bench is named. The exit status is 3 if something that is needed fails.
+
+    \b
+    Example:
+      thermanalog doctor --bench mock
+    """
+    from dataclasses import asdict
+
+    from thermanalog.cli.console import print_json, print_table
+    from thermanalog.errors import ToolError
+    from thermanalog.workflow.doctor import doctor as examine
+
+    items = examine(bench)
+    faults = [item.name for item in items if item.needed and not item.found]
+    if as_json:
+        print_json({"passed": not faults, "checks": [asdict(item) for item in items]})
+    else:
+        rows = []
+        for item in items:
+            status = "ok" if item.found else "FAILED" if item.needed else "optional"
+            rows += [[item.name, status, item.detail], *([["", "", item.cure]] * bool(item.cure))]
+        print_table(["Item", "Status", ""], rows, "<<<")
+    if faults:
+        raise ToolError(f"not ready: {', '.join(faults)}")

@@ -1,0 +1,76 @@
+"""Print temperatures from several origins side by side, and the checks made on them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from thermanalog.cli.console import echo, heading, print_table
+from thermanalog.network import Floats
+from thermanalog.ngspice.verification import Verification
+from thermanalog.traces import Traces
+from thermanalog.units import Dimension, format_quantity
+
+_TIMES_SHOWN = 5
+
+
+def traces_summary(traces: Traces) -> dict[str, Any]:
+    """Return traces in the keys of `--json`."""
+    return {
+        "time_s": traces.times,
+        "temperature_C": traces.temperatures,
+        "heat_flow_W": traces.flows,
+        "uncertainty_K": traces.uncertainty,
+    }
+
+
+def print_comparison(exact: Traces, *others: Traces) -> None:
+    """Print each probe at a few times of the window, with each origin's worst error."""
+    for title, unit, pick in (
+        ("Temperatures in °C", "K", lambda traces: traces.temperatures),
+        ("Heat flows in W", "W", lambda traces: traces.flows),
+    ):
+        if pick(exact):
+            heading(title)
+            _print_rows(exact.times, {t.origin: pick(t) for t in others}, pick(exact), unit)
+            echo()
+
+
+def _print_rows(
+    times: Floats,
+    origins: Mapping[str, Mapping[str, Floats]],
+    exact: Mapping[str, Floats],
+    unit: str,
+) -> None:
+    shown = _rows_shown(times)
+    spread = float(np.ptp(np.array(list(exact.values())))) or 1.0
+    decimals = min(max(4 - math.floor(math.log10(spread)), 0), 9)
+
+    def cells(values: Sequence[float] | Floats) -> list[str]:
+        return [f"{round(value, decimals) + 0.0:.{decimals}f}" for value in values]
+
+    rows = []
+    for probe, reference in exact.items():
+        rows.append([probe, "exact", *cells(reference[shown]), ""])
+        for origin, probes in origins.items():
+            if probe in probes:
+                worst = np.abs(probes[probe] - reference).max()
+                rows.append(["", origin, *cells([*probes[probe][shown], worst])])
+    labels = [format_quantity(time, Dimension.TIME) for time in times[shown]]
+    print_table(["probe", "", *labels, f"worst error ({unit})"], rows, "<<")
+
+
+def _rows_shown(times: Floats) -> list[int]:
+    positive = times[times > 0]
+    wanted = np.geomspace(positive[0], positive[-1], _TIMES_SHOWN)
+    return sorted({int(np.abs(times - time).argmin()) for time in wanted})
+
+
+def print_checks(verification: Verification) -> None:
+    """Print what was compared in ngspice, and how it came out."""
+    rows = [
+        [c.what, f"{c.kelvin:.3g}", f"{c.limit:.3g}", "passed" if c.passed else "FAILED"]
+        for c in verification.checks
+    ]
+    print_table(["Check", "worst (K)", "limit (K)", ""], rows)

@@ -1,0 +1,41 @@
+"""Print the outcome of the main job."""
+
+from typing import Any
+
+from thermanalog.cli.bench_view import measurement_summary
+from thermanalog.cli.console import echo
+from thermanalog.cli.design_view import design_summary, print_design
+from thermanalog.cli.results_view import print_checks, print_comparison, traces_summary
+from thermanalog.workflow.run import Run
+
+
+def run_summary(run: Run) -> dict[str, Any]:
+    """Return a run in the keys of `--json`. The temperatures at the top are the measured ones."""
+    return {
+        "passed": run.passed,
+        "mock": run.measurement.mock,
+        "folder": run.folder,
+        **traces_summary(run.measurement.traces),
+        "design": design_summary(run.design),
+        "exact": traces_summary(run.design.exact),
+        "simulated": run.verification.summary() | traces_summary(run.verification.traces),
+        "measured": measurement_summary(run.measurement),
+    }
+
+
+def print_run(run: Run) -> None:
+    """Print the design, the checks, and the exact, simulated and measured temperatures."""
+    measured = run.measurement.traces
+    print_design(run.design)
+    echo()
+    print_checks(run.verification)
+    echo()
+    print_comparison(run.design.exact, run.verification.traces, measured)
+    if errors := measured.deviations(run.design.exact):
+        echo(
+            f"The measurement is at most {max(errors.values()):.3g} K off the exact answer."
+            f" The budget is {run.design.budget.total:.3g} K at 95 %."
+        )
+    for note in run.measurement.notes:
+        echo(note)
+    echo(f"The results are in {run.folder}. Start with {run.report}.")

@@ -1,0 +1,110 @@
+"""Time steps, and waveforms in SPICE's words.
+
+ngspice cannot follow a true jump, and it passes over whatever lies between two of its steps. So
+a jump becomes a very short ramp, and every corner and every time of a result becomes a breakpoint.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from thermanalog.network import Sine, Step, Table
+from thermanalog.ngspice.netlist import Input, Netlist, number
+from thermanalog.schema import check_limit
+from thermanalog.schema.limits import MAX_SIMULATED_CORNERS
+
+_RAMP_PER_STEP = 2e-9  # ngspice gives up on steps below 1e-11 of its longest.
+_RAMP_PER_WINDOW = 1e-13  # Breakpoints must stay some hundred floats apart.
+_STEPS_PER_PERIOD = 50
+_MOST_PLAIN_STEPS = 200_000
+_WRITTEN_OUT = 2000  # The most corners of a repeating table that are listed one by one.
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The end of a run, its longest step and the length of a jump's ramp, in s."""
+
+    end: float
+    step: float
+    ramp: float
+
+
+def choose_timing(netlist: Netlist) -> Timing:
+    """Return steps short enough for the sources, and a ramp too short to show in the results."""
+    end = float(netlist.times[-1]) or 1.0
+    step = end / 50
+    corners = 0.0
+    for waveform in (source.waveform for source in netlist.inputs):
+        if isinstance(waveform, Sine) and waveform.amplitude:
+            step = min(step, waveform.period / _STEPS_PER_PERIOD)
+            corners += _STEPS_PER_PERIOD * end / waveform.period
+        elif isinstance(waveform, Table):
+            corners += len(waveform.times) * (end / waveform.times[-1] if waveform.repeats else 1)
+    cure = "Shorten the time window, or replace a fast waveform by its mean."
+    check_limit(corners, MAX_SIMULATED_CORNERS, "corners of waveforms in ngspice", cure)
+    step = min(step, max(_longest_ramp(netlist, end) / _RAMP_PER_STEP, end / _MOST_PLAIN_STEPS))
+    return Timing(end, step, max(_RAMP_PER_STEP * step, _RAMP_PER_WINDOW * end))
+
+
+def _longest_ramp(netlist: Netlist, end: float) -> float:
+    """A ramp must be nothing beside the first time, and leave a time just before a jump alone."""
+    times = netlist.times
+    longest = 2e-6 * times[times > 0].min(initial=end)
+    for source in netlist.inputs:
+        corners = np.append(source.waveform.corners(end), np.inf)
+        gaps = corners[np.searchsorted(corners, times * (1 + 1e-12))] - times
+        longest = min(longest, gaps.min() / 2)
+    return float(longest)
+
+
+def source_terms(source: Input, timing: Timing) -> list[str]:
+    """Return the voltage as one SPICE source, or as two in series."""
+    waveform = source.waveform
+    if isinstance(waveform, Step):
+        return [_jump(source.before, waveform.value, timing)]
+    if isinstance(waveform, Sine):
+        swing = f"SIN(0 {number(waveform.amplitude)} {number(1 / waveform.period)})"
+        return [_jump(source.before, waveform.mean, timing), swing]
+    rows = list(zip(waveform.times, waveform.values, strict=True))
+    start = float(waveform.at(np.zeros(1))[0])
+    if waveform.repeats:
+        period = waveform.times[-1]
+        cycles = int(timing.end / period) + 2
+        if cycles * len(rows) > _WRITTEN_OUT:
+            cycle = piecewise(_ramped([*rows, (period, start)], timing.ramp))
+            return [_jump(source.before - start, 0.0, timing), f"{cycle} r=0"]
+        rows = [(n * period + time, value) for n in range(cycles) for time, value in rows]
+    beyond = next((i for i, (time, _) in enumerate(rows) if time > 1.001 * timing.end), len(rows))
+    points = _ramped(rows[: beyond + 1], timing.ramp)
+    if source.before != start:
+        later = [point for point in points if point[0] > 2 * timing.ramp]
+        points = [(0.0, source.before), (timing.ramp, start), *later]
+    return [piecewise(points)]
+
+
+def _jump(before: float, after: float, timing: Timing) -> str:
+    if before == after:
+        return f"DC {number(after)}"
+    return piecewise([(0.0, before), (timing.ramp, after)])
+
+
+def _ramped(rows: list[tuple[float, float]], ramp: float) -> list[tuple[float, float]]:
+    """Return rows with rising times. A ramp ends at its jump's time, where the new value holds."""
+    points = [rows[0]]
+    for time, value in rows[1:]:
+        last_time, last_value = points[-1]
+        if time - last_time >= ramp:
+            points.append((time, value))
+        elif len(points) > 1 and last_time - points[-2][0] > 2 * ramp and value != last_value:
+            points[-1:] = [(last_time - ramp, last_value), (last_time, value)]
+        else:
+            points[-1] = (last_time, value)
+    return points
+
+
+def piecewise(points: Iterable[tuple[float, float]]) -> str:
+    """Return a PWL function, with four points to a line."""
+    pairs = [f"{float(time)!r} {number(value)}" for time, value in points]
+    lines = ("  ".join(pairs[start : start + 4]) for start in range(0, len(pairs), 4))
+    return "PWL(" + "\n+ ".join(lines) + ")"

@@ -1,0 +1,76 @@
+"""The main job: from a heat problem to measured temperatures."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from thermanalog.design.model import Design
+from thermanalog.hardware.bench import Bench
+from thermanalog.hardware.bench_file import load_bench
+from thermanalog.hardware.board import Board
+from thermanalog.ngspice.program import find_ngspice
+from thermanalog.ngspice.verification import Verification, verify_design
+from thermanalog.report import write_report
+from thermanalog.results import write_traces
+from thermanalog.schema import StrPath, result_folder
+from thermanalog.thermal import Problem
+from thermanalog.workflow.design import design
+from thermanalog.workflow.measure import Measurement, measure_into
+from thermanalog.workflow.simulation import save_verification
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The results of the three steps, and the folder that holds them."""
+
+    design: Design
+    verification: Verification
+    measurement: Measurement
+    folder: Path
+    report: Path
+
+    @property
+    def passed(self) -> bool:
+        """Whether the simulation and the measurement both pass their checks."""
+        return self.verification.passed and self.measurement.passed
+
+    def check(self) -> None:
+        """Raise a CheckError if a check has failed."""
+        self.verification.check()
+        self.measurement.check()
+
+
+def run(
+    problem: Problem | StrPath,
+    output: StrPath,
+    *,
+    board: Board | StrPath = "custom",
+    bench: Bench | StrPath = "mock",
+    seed: int = 0,
+    progress: Callable[[str], None] | None = None,
+    ask: Callable[[str], None] | None = None,
+    **choices: Any,
+) -> Run:
+    """Design a circuit for the bench, verify it in ngspice, measure it, and write a run folder.
+
+    ask: shows a wiring instruction for a real bench, and returns once it is carried out.
+    choices: further keywords of `design`, such as `accuracy`.
+
+    A failed check raises nothing here: see `passed` and `check()` of the result.
+    """
+    say = progress or (lambda message: None)
+    instruments = bench if isinstance(bench, Bench) else load_bench(bench)
+    find_ngspice()  # Say that it is missing before the user has waited for a design.
+    with result_folder(output, rescue="captures") as folder:
+        say("Designing the circuit")
+        circuit = design(problem, board=board, bench=instruments, **choices)
+        say("Verifying it in ngspice")
+        verification = verify_design(circuit)
+        save_verification(circuit, verification, folder / "simulated")
+        write_traces(circuit.exact, folder / "exact")
+        measurement = measure_into(
+            circuit, folder, bench=instruments, seed=seed, progress=progress, ask=ask
+        )
+        report = write_report(folder).relative_to(folder)
+    return Run(measurement.design, verification, measurement, Path(output), Path(output) / report)
