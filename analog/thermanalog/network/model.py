@@ -6,46 +6,16 @@ Nodes are numbered from 0. GROUND is the node whose level is always zero.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from thermanalog.network.arrays import Floats, Indices
+from thermanalog.network.branches import Branches
+from thermanalog.network.terms import FlowTerm, VaryingCapacity
 from thermanalog.network.waveform import Waveform
-
-GROUND = -1
-
-
-@dataclass(frozen=True, eq=False)
-class Branches:
-    """Two-ended elements of one kind: element i joins start[i] to end[i]. Only end may be GROUND."""
-
-    start: Indices
-    end: Indices
-    values: Floats
-
-    @classmethod
-    def of(cls, rows: Iterable[tuple[int, int, float]]) -> Branches:
-        """Build from (start, end, value) rows."""
-        table = np.array(list(rows), dtype=float).reshape(-1, 3)
-        return cls(table[:, 0].astype(np.intp), table[:, 1].astype(np.intp), table[:, 2].copy())
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    def dense(self, size: int) -> Floats:
-        """Return the nodal matrix, for small networks."""
-        matrix = np.zeros((size + 1, size + 1))  # GROUND indexes the spare last row.
-        for row, column, sign in (
-            (self.start, self.start, 1),
-            (self.end, self.end, 1),
-            (self.start, self.end, -1),
-            (self.end, self.start, -1),
-        ):
-            np.add.at(matrix, (row, column), sign * self.values)
-        return matrix[:size, :size]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +42,7 @@ class Probe:
 
     kind: what the sum stands for. A "peak" is instead the highest level among its nodes.
     feedthrough: source name -> factor on that source's value.
+    terms: nonlinear elements whose flows are added.
     """
 
     name: str
@@ -79,6 +50,7 @@ class Probe:
     nodes: Indices
     weights: Floats
     feedthrough: Mapping[str, float] = field(default_factory=dict)
+    terms: tuple[FlowTerm, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +64,7 @@ class Network:
         state under the sources' `before` values.
     names: node -> name, for the nodes that have one.
     positions: (size, 3) in m, where the nodes stand for places. NaN for those that do not.
+    terms, varying_capacities: the nonlinear elements, beside the linear ones.
     """
 
     size: int
@@ -102,6 +75,13 @@ class Network:
     initial: Floats | None
     names: Mapping[int, str] = field(default_factory=dict)
     positions: Floats | None = None
+    terms: tuple[FlowTerm, ...] = ()
+    varying_capacities: tuple[VaryingCapacity, ...] = ()
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether it has no nonlinear element."""
+        return not (self.terms or self.varying_capacities)
 
     def free_nodes(self) -> Indices:
         """Return the nodes that no level source holds."""

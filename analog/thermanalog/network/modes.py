@@ -1,145 +1,61 @@
-"""The exact response of a linear network, as a sum of decaying modes."""
+"""The modes of a linear network of any size."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from dataclasses import replace
 
 import numpy as np
 
 from thermanalog.network.arrays import Floats
+from thermanalog.network.krylov import krylov_basis
+from thermanalog.network.modal import Modes, diagonalise
 from thermanalog.network.model import Network
-from thermanalog.network.waveform import Step, Waveform
+from thermanalog.network.system import System, system_of
 
-_MASSLESS = 1e-14  # Modes this much faster than the slowest follow their input at once.
+__all__ = ["Modes", "diagonalise", "modes", "node_modes"]
 
 
-@dataclass(frozen=True, eq=False)
-class Modes:
-    """A linear network in diagonal form.
+def modes(network: Network, window: tuple[float, float] | None = None) -> Modes:
+    """Diagonalise a linear network that has no peak probe.
 
-    Each mode obeys dz/dt = -rate z + inputs @ u and starts at `start`.
-    The probes read outputs @ z + direct @ u.
-
-    rates: (modes,) in 1/s, ascending. Zero for a part without a fixed level.
-    inputs: (modes, sources)
-    outputs: (probes, modes)
-    direct: (probes, sources)
-    waveforms: the sources' own, u.
+    window: the earliest and the latest time after a step that will be asked for. A large
+        network is reduced to the modes that matter there, and by default at any time.
     """
-
-    rates: Floats
-    inputs: Floats
-    outputs: Floats
-    direct: Floats
-    start: Floats
-    waveforms: tuple[Waveform, ...]
-
-    def at(self, times: Floats) -> Floats:
-        """Return the probes' readings as (times, probes)."""
-        free_decay = (np.exp(-np.multiply.outer(times, self.rates)) * self.start) @ self.outputs.T
-        readings: Floats = free_decay + self.forced(self.waveforms, times).sum(axis=0)
-        return readings
-
-    def forced(self, waveforms: Sequence[Waveform], times: Floats) -> Floats:
-        """Return the answer from rest to each source alone, as (sources, times, probes)."""
-        answers = np.zeros((len(waveforms), len(times), len(self.outputs)))
-        for index, waveform in enumerate(waveforms):
-            states = waveform.lagged(self.rates, times) * self.inputs[:, index]
-            answers[index] = states @ self.outputs.T
-            answers[index] += np.outer(waveform.at(times), self.direct[:, index])
-        return answers
-
-    def steps(self, times: Floats) -> Floats:
-        """Return the answer to a unit step of each source alone, as (sources, times, probes)."""
-        return self.forced([Step(1.0)] * len(self.waveforms), times)
-
-
-def modes(network: Network) -> Modes:
-    """Diagonalise a linear network that has no peak probe."""
-    conductance = network.conductances.dense(network.size)
-    capacity = network.capacities.dense(network.size)
-    held = np.zeros((network.size, len(network.sources)))
-    fed = np.zeros_like(held)
-    for index, source in enumerate(network.sources):
-        np.add.at((held if source.kind == "level" else fed)[:, index], source.nodes, source.shares)
-    readout = np.zeros((len(network.probes), network.size))
+    full = node_modes(system_of(network), window)
+    names = [source.name for source in network.sources]
+    outputs = np.zeros((len(network.probes), len(full.rates)))
+    direct = np.zeros((len(network.probes), len(names)))
     for index, probe in enumerate(network.probes):
-        np.add.at(readout[index], probe.nodes, probe.weights)
-    feedthrough = np.array(
-        [[probe.feedthrough.get(s.name, 0.0) for s in network.sources] for probe in network.probes]
-    ).reshape(len(network.probes), len(network.sources))
-
-    free = network.free_nodes()
-    inner = np.ix_(free, free)
-    drive = (fed - conductance @ held)[free]
-    initial = network.initial
-    if initial is None:
-        before = np.array([source.before for source in network.sources])
-        initial = held @ before
-        initial[free] = np.linalg.solve(conductance[inner], drive @ before)
-    return diagonalise(
-        conductance[inner],
-        capacity[inner],
-        drive=drive,
-        coupling=-(capacity @ held)[free],
-        charge=(capacity @ initial)[free],
-        readout=readout[:, free],
-        direct=readout @ held + feedthrough,
-        waveforms=tuple(source.waveform for source in network.sources),
-    )
+        if probe.kind == "peak":
+            raise ValueError(f"The peak probe {probe.name!r} is not a sum of modes.")
+        outputs[index] = probe.weights @ full.outputs[probe.nodes]
+        direct[index] = probe.weights @ full.direct[probe.nodes]
+        direct[index] += [probe.feedthrough.get(name, 0.0) for name in names]
+    return replace(full, outputs=outputs, direct=direct)
 
 
-def diagonalise(
-    conductance: Floats,
-    capacity: Floats,
-    *,
-    drive: Floats,
-    coupling: Floats,
-    charge: Floats,
-    readout: Floats,
-    direct: Floats,
-    waveforms: tuple[Waveform, ...],
+def node_modes(
+    system: System, window: tuple[float, float] | None = None, tolerance: float = 1e-6
 ) -> Modes:
-    """Diagonalise d/dt (C x - coupling u) + G x = drive u, read as readout x + direct u.
-
-    charge: the value of (C x - coupling u) at t = 0.
-
-    It solves C v = mu (G + shift C) v. That form keeps the slow modes accurate on a
-    graded mesh, and admits a singular C (no capacity) and a singular G (no fixed level).
-    """
-    shift, factor = _shifted_factor(conductance, capacity)
-    inverse = np.linalg.inv(factor)
-    inertia, rotation = np.linalg.eigh(inverse @ capacity @ inverse.T)
-    inertia, shapes = inertia[::-1], (inverse.T @ rotation)[:, ::-1]
-    slow = inertia > _MASSLESS * inertia.max(initial=0.0)
-    instant, shapes, inertia = shapes[:, ~slow], shapes[:, slow], inertia[slow]
-    rates = 1 / inertia - shift
-    rates[np.abs(rates) < 1e-9 * shift] = 0.0
-    outputs = readout @ shapes
-    jump = shapes.T @ coupling / inertia[:, None]
-    return Modes(
-        rates=rates,
-        inputs=shapes.T @ drive / inertia[:, None] - rates[:, None] * jump,
-        outputs=outputs,
-        direct=direct + outputs @ jump + readout @ instant @ (instant.T @ drive),
-        start=shapes.T @ charge / inertia,
-        waveforms=waveforms,
+    """Return modes whose outputs are the levels of all nodes."""
+    if isinstance(system.conductance, np.ndarray):
+        shapes: Floats = np.eye(len(system.free))
+        conductance, capacity = system.conductance, system.capacity
+    else:
+        shapes = krylov_basis(system, window, tolerance)
+        conductance = shapes.T @ (system.conductance @ shapes)
+        capacity = shapes.T @ (system.capacity @ shapes)
+    readout = np.zeros((len(system.held), shapes.shape[1]))
+    readout[system.free] = shapes
+    return diagonalise(
+        conductance,
+        capacity,
+        drive=shapes.T @ system.drive,
+        coupling=shapes.T @ system.coupling,
+        charge=shapes.T @ system.charge,
+        readout=readout,
+        direct=system.held,
+        waveforms=system.waveforms,
+        horizon=window[1] if window else math.inf,
     )
-
-
-def _shifted_factor(conductance: Floats, capacity: Floats) -> tuple[float, Floats]:
-    """Return a small shift that makes G + shift C safely definite, and the Cholesky factor."""
-    stored = np.trace(capacity)
-    diagonal = np.abs(np.diag(conductance))
-    resistance = (1 / diagonal[diagonal > 0]).sum()
-    # About the slowest rate of a chain, so the shift costs no digits.
-    shift = 1 / (stored * resistance) if stored * resistance > 0 else 1.0
-    for _ in range(40):
-        try:
-            np.linalg.cholesky(conductance + shift / 2 * capacity)
-        except np.linalg.LinAlgError:
-            shift *= 4  # A negative conductance makes a mode grow.
-        else:
-            break
-    return shift, np.linalg.cholesky(conductance + shift * capacity).astype(float)

@@ -1,0 +1,44 @@
+"""Refine a mesh until the answer stops changing, and extrapolate to cells of no size."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import count
+
+import numpy as np
+
+from thermanalog.network.arrays import Floats
+from thermanalog.network.model import Network
+
+
+def converge(
+    build: Callable[[int], Network],
+    evaluate: Callable[[Network], Floats],
+    tolerance: float | Floats | Callable[[Floats], Floats],
+    max_nodes: int = 150_000,
+) -> tuple[Floats, Floats]:
+    """Return the limit of evaluate(build(level)), and an estimate of each value's error.
+
+    Each level must halve the cells of a second-order scheme (Richardson extrapolation).
+    The estimate is the change of the extrapolated value since the level before. That is
+    the true error where the order drops to one, and well above it otherwise.
+
+    tolerance: for each value, or a function of the values that gives it. NaN always passes.
+    max_nodes: after three levels, none larger than this is begun. The estimate then
+        tells that the tolerance was missed.
+    """
+    network = build(0)
+    size, coarse = network.size, evaluate(network)
+    limit = coarse
+    for level in count(1):
+        network = build(level)
+        if network.size == size:  # Nothing in it has cells.
+            return coarse, np.zeros_like(coarse)
+        fine = evaluate(network)
+        earlier, limit = limit, fine + (fine - coarse) / 3
+        error = np.abs(limit - earlier)
+        allowed = tolerance(limit) if callable(tolerance) else tolerance
+        if level > 1 and (not (error > allowed).any() or network.size**2 / size > max_nodes):
+            break
+        size, coarse = network.size, fine
+    return limit, error

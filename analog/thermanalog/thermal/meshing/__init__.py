@@ -1,0 +1,1 @@
+"""Turn a problem into a network."""

@@ -1,0 +1,44 @@
+"""One body as nodes and their geometry, before anything is attached to its faces."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from thermanalog.network import Branches, Floats, Indices
+from thermanalog.thermal.bodies import Property
+from thermanalog.thermal.conditions import Heat
+
+
+class Weighted(NamedTuple):
+    """Some nodes, each with a share: of an area, of a volume or of a reading."""
+
+    nodes: Indices
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """The nodes of one body, numbered from 0.
+
+    positions: (nodes, 3) in m.
+    volumes: m³ that each node stands for.
+    conduction: a conductivity, and the shape factors in m that it multiplies.
+    storage: a capacity per m³, and the volumes that have it.
+    heating: a heat, and what its input is multiplied by at each node.
+    faces: name -> the m² of the face at each node.
+    points: probe -> the weights that interpolate its place.
+    """
+
+    positions: Floats
+    volumes: Floats
+    conduction: list[tuple[Property, Branches]] = field(default_factory=list)
+    storage: list[tuple[Property, Weighted]] = field(default_factory=list)
+    heating: list[tuple[Heat, Weighted]] = field(default_factory=list)
+    faces: dict[str, Weighted] = field(default_factory=dict)
+    points: dict[str, Weighted] = field(default_factory=dict)
+    names: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def size(self) -> int:
+        return len(self.positions)

@@ -1,0 +1,64 @@
+"""Mesh every body of a problem, by the rule of its shape."""
+
+from __future__ import annotations
+
+from thermanalog.errors import InputError, located
+from thermanalog.schema import check_limit, limits
+from thermanalog.thermal.bodies import Body, Layered
+from thermanalog.thermal.meshing.assembly import clamped_faces
+from thermanalog.thermal.meshing.layered import equal_mesh, graded_mesh
+from thermanalog.thermal.meshing.mesh import Mesh
+from thermanalog.thermal.meshing.model import Model, build_model
+from thermanalog.thermal.problem import Gauge, Problem
+
+_NONLINEAR_H = 50.0  # W/(m² K). It only grades the cells; refinement does the rest.
+
+
+def graded_model(problem: Problem, level: int, finest: float) -> Model:
+    """Return graded cells that resolve times from `finest` on. Each level halves them."""
+    meshes: dict[str, Mesh] = {}
+    for name, body in problem.bodies.items():
+        probes = _probes_in(problem, body)
+        if isinstance(body, Layered):
+            meshes[name] = graded_mesh(body, probes, level, finest, _side_h(body))
+            continue
+        from thermanalog.thermal.meshing.grid import grid_mesh
+
+        clamped = [end.face for end in clamped_faces(problem) if end.owner == name and end.face]
+        linked = [e.face for link in problem.links for e in link.between if e.owner == name]
+        with located(problem.file, f"bodies.{name}"):
+            meshes[name] = grid_mesh(body, probes, level, finest, clamped, linked)
+    return build_model(problem, meshes)
+
+
+def equal_model(problem: Problem, count: int, modified: bool = False) -> Model:
+    """Return `count` equal RC-T sections in each body, or along each axis of a grid."""
+    if count < 1:
+        raise InputError(f"{count} sections are too few", "Give at least 1.")
+    check_limit(count, limits.MAX_SECTIONS, "sections", "Give fewer.")
+    bodies = problem.bodies.values()
+    nodes = sum(2 * count if isinstance(b, Layered) else count ** len(b.size) for b in bodies)
+    check_limit(nodes, limits.MAX_NODES, "nodes", "Give fewer sections.", file=problem.file)
+    meshes: dict[str, Mesh] = {}
+    for name, body in problem.bodies.items():
+        with located(problem.file, f"bodies.{name}"):
+            if modified and not (
+                isinstance(body, Layered) and (body.shape == "slab" or body.lumped)
+            ):
+                raise InputError("the modified RC-T holds for slabs only", "Use plain sections.")
+            if isinstance(body, Layered):
+                meshes[name] = equal_mesh(body, _probes_in(problem, body), count, modified)
+                continue
+            from thermanalog.thermal.meshing.cells import cell_mesh
+
+            meshes[name] = cell_mesh(body, _probes_in(problem, body), count)
+    return build_model(problem, meshes)
+
+
+def _probes_in(problem: Problem, body: Body) -> list[Gauge]:
+    return [probe for probe in problem.probes if probe.owner == body.name and probe.kind != "link"]
+
+
+def _side_h(body: Layered) -> float:
+    exchanges = body.faces["sides"].exchanges if "sides" in body.faces else ()
+    return sum(e.coupling.h if e.coupling.is_linear else _NONLINEAR_H for e in exchanges)

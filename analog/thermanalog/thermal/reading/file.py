@@ -1,0 +1,120 @@
+"""Read a whole problem file."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+from thermanalog.errors import quoted
+from thermanalog.schema import Section, StrPath, check_limit, locate, read_toml
+from thermanalog.thermal.bodies import Body
+from thermanalog.thermal.problem import Node, Problem
+from thermanalog.thermal.reading.checks import check_problem
+from thermanalog.thermal.reading.document import own_copy
+from thermanalog.thermal.reading.layered import read_layered
+from thermanalog.thermal.reading.lumps import read_link, read_node
+from thermanalog.thermal.reading.probes import read_probes
+from thermanalog.units import Dimension
+
+MAX_BODIES = 500
+
+_LAYERED: dict[str, Literal["slab", "cylinder", "sphere"]] = {
+    "slab": "slab",
+    "cylinder": "cylinder",
+    "sphere": "sphere",
+}
+
+
+def load_problem(name_or_path: StrPath) -> Problem:
+    """Return the problem in a file, or the shipped example of that name."""
+    path = locate("examples", name_or_path)
+    return problem_from_document(read_toml(path).mapping, path)
+
+
+def problem_from_document(document: Mapping[str, Any], file: StrPath | None = None) -> Problem:
+    """Return the problem that the keys of a problem file state.
+
+    file: named in messages. Other files are found from its folder.
+    """
+    root = Section(own_copy(document), file)
+    root.allow("title", "initial", "time", "bodies", "nodes", "links", "probes")
+    bodies, nodes = _parts(root)
+    problem = Problem(
+        title=root.text("title", Path(file).stem if file else "Heat problem"),
+        bodies=bodies,
+        nodes=nodes,
+        links=tuple(read_link(section, bodies, nodes) for section in root.sections("links")),
+        probes=(),
+        starts_steady=_starts_steady(root),
+        document=root.mapping,
+        file=None if file is None else str(file),
+    )
+    for name, count in Counter(link.name for link in problem.links).items():
+        if count > 1:
+            raise root.error("links", f"two links are named {quoted(name)}", "Rename one.")
+    problem = _with_window(root.section("time"), problem)
+    problem = replace(problem, probes=read_probes(root, problem))
+    check_problem(problem)
+    return problem
+
+
+def _parts(root: Section) -> tuple[dict[str, Body], dict[str, Node]]:
+    node_sections, body_sections = root.named_sections("nodes"), root.named_sections("bodies")
+    if not node_sections and not body_sections:
+        raise root.error(None, "holds no body and no node", "Add [bodies.NAME] or [nodes.NAME].")
+    check_limit(len(body_sections), MAX_BODIES, "bodies", "Use a grid.", file=root.file)
+    bodies, nodes = {}, {}
+    for name, section in node_sections.items():
+        node = read_node(section, name)
+        nodes[name] = replace(node, initial=_initial(root, section, bool(node.capacity)))
+    for name, section in body_sections.items():
+        if name in nodes:
+            raise section.error(None, "a node has the same name", "Rename one of the two.")
+        body = _body(section, name, nodes)
+        bodies[name] = replace(body, initial=_initial(root, section, body.has_mass))
+        for face in body.faces:
+            if f"{name}.{face}" in nodes:
+                raise section.error(face, "a node has the same name", "Rename the node.")
+    return bodies, nodes
+
+
+def _body(section: Section, name: str, nodes: Mapping[str, Node]) -> Body:
+    shape = section.choice("shape", (*_LAYERED, "grid"))
+    if shape == "grid":
+        from thermanalog.thermal.reading.grids import read_grid
+
+        return read_grid(section, name, nodes)
+    return read_layered(section, name, _LAYERED[shape], nodes)
+
+
+def _starts_steady(section: Section) -> bool:
+    return str(section.raw("initial", "")).strip().casefold() == "steady"
+
+
+def _initial(root: Section, own: Section, stores_heat: bool) -> float | None:
+    if _starts_steady(own) or (_starts_steady(root) and "initial" in own):
+        cure = 'Write initial = "steady" once, at the top of the file, and no other initial.'
+        raise own.error("initial", "a steady start holds for the whole problem", cure)
+    if _starts_steady(root):
+        return None
+    default = root.quantity("initial", Dimension.TEMPERATURE, None)
+    initial = own.quantity("initial", Dimension.TEMPERATURE, default)
+    if initial is None and stores_heat:
+        cure = 'Give it here or at the top of the file: initial = 20, or there initial = "steady".'
+        raise own.error("initial", "is missing", cure)
+    return initial
+
+
+def _with_window(section: Section, problem: Problem) -> Problem:
+    section.allow("from", "to")
+    start = section.quantity("from", Dimension.TIME, None, minimum=0)
+    end = section.quantity("to", Dimension.TIME, None, positive=True)
+    if start is not None and end is not None and start >= end:
+        raise section.error("from", "is not before to", "Give an earlier time.")
+    notes = problem.notes
+    if start == 0:
+        notes += ("Results are spaced logarithmically, so the window starts a little after t = 0.",)
+    return replace(problem, time_from=start or None, time_to=end, notes=notes)

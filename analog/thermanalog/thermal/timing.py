@@ -1,0 +1,162 @@
+"""The times of a problem: its window, the rows of its results, and what a mesh must resolve."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from thermanalog.network import Floats, Sine, Table, Waveform
+from thermanalog.thermal.problem import Problem, Window
+
+_ROWS = 200
+_MOST_ROWS = 2000
+_ROWS_PER_PERIOD = 24
+_JUST_BEFORE = 1 - 1e-11
+
+
+def _waveforms(problem: Problem) -> list[Waveform]:
+    return list({id(given.waveform): given.waveform for given in problem.inputs()}.values())
+
+
+def period_of(waveform: Waveform) -> float | None:
+    """Return the period of a waveform that repeats."""
+    if isinstance(waveform, Sine):
+        return waveform.period
+    return waveform.times[-1] if isinstance(waveform, Table) and waveform.repeats else None
+
+
+@lru_cache(maxsize=16)
+def time_window(problem: Problem) -> Window:
+    """Return the times from which and up to which results are given, in s.
+
+    What the file leaves open is chosen from the time constants and the waveforms.
+    """
+    start, end = problem.time_from, problem.time_to
+    if start and end:
+        return start, end
+    from thermanalog.thermal.dynamics import rough_time_constants
+
+    constants = rough_time_constants(problem)
+    waveforms = _waveforms(problem)
+    if end is None:
+        settling = 5 * max(constants, default=0.0)
+        ends = [w.times[-1] for w in waveforms if isinstance(w, Table) and not w.repeats]
+        periods = [period for period in map(period_of, waveforms) if period]
+        last = max(ends, default=0.0)
+        # A long record is the window. A short event is followed until it has died away.
+        end = last if last > 2 * settling else _rounded(last + settling, math.ceil)
+        end = max(end, _rounded(settling + 2 * max(periods, default=0.0), math.ceil))
+        end = max(end, 10 * (start or 0.0)) or 1.0
+    if start is None:
+        start = end / 300
+        if constants and not problem.bodies:
+            start = min(start, max(min(constants) / 3, end / 1e4))
+        start = _rounded(start, math.floor)
+    return start, end
+
+
+def _rounded(time: float, direction: Callable[[float], int]) -> float:
+    """Round to a time that people would write."""
+    if time <= 0:
+        return 0.0
+    unit = 3600.0 if time >= 3600 else 60.0 if time >= 60 else 1.0
+    step = 10.0 ** math.floor(math.log10(time / unit))
+    step /= 2 if direction is math.ceil and time < 3 * unit * step else 1
+    return float(f"{unit * step * direction(round(time / unit / step, 6)):.12g}")
+
+
+def _jumps(table: Table) -> Floats:
+    """Return the times of the jumps, within one period if the table repeats."""
+    times, values = np.array(table.times), np.array(table.values)
+    jumps = times[1:][(np.diff(times) == 0) & (np.diff(values) != 0)]
+    if table.repeats and values[0] != values[-1]:
+        jumps = np.append(jumps, times[-1])
+    return np.unique(jumps)
+
+
+def ages(problem: Problem, times: Floats) -> Floats:
+    """Return for each time how long ago the start or the last jump of an input lies."""
+    youngest = times.copy()
+    for table in _waveforms(problem):
+        if isinstance(table, Table) and len(jumps := _jumps(table)):
+            period = table.times[-1]
+            nudged = times * (1 + 1e-13)  # As the table itself counts a time as on a jump.
+            start = np.floor(nudged / period) * period if table.repeats else np.zeros(len(times))
+            marks = np.append(jumps[-1] - period if table.repeats else 0.0, jumps)
+            last = marks[np.maximum(np.searchsorted(marks, nudged - start, side="right") - 1, 0)]
+            youngest = np.minimum(youngest, np.maximum(times - start - last, 0.0))
+    return youngest
+
+
+def before_jumps(problem: Problem, times: Floats) -> Floats:
+    """Move each time that falls on a jump to just before it."""
+    return np.where(ages(problem, times) <= 1e-12 * times, times * _JUST_BEFORE, times)
+
+
+def waveform_scale(problem: Problem) -> float:
+    """Return about the shortest time in which an input changes, apart from its jumps."""
+    scales = [math.inf]
+    for waveform in _waveforms(problem):
+        if isinstance(waveform, Sine):
+            scales.append(waveform.period / (2 * math.pi))
+        elif isinstance(waveform, Table):
+            widths, rises = np.diff(waveform.times), np.abs(np.diff(waveform.values))
+            sloped = (widths > 0) & (rises > 0)
+            swing = max(waveform.values) - min(waveform.values)
+            scales += [float(np.min(widths[sloped] * swing / rises[sloped], initial=math.inf)) / 2]
+    return min(scales)
+
+
+@lru_cache(maxsize=16)
+def finest_time(problem: Problem) -> float:
+    """Return the shortest time that a mesh must resolve for the rows of the results."""
+    return min(float(ages(problem, result_times(problem)).min()), waveform_scale(problem))
+
+
+def result_times(problem: Problem) -> Floats:
+    """Return the times of the results: spaced by logarithm, with more where waveforms need them.
+
+    No row falls on a jump or right after it, where nothing real could follow.
+    """
+    start, end = time_window(problem)
+    waveforms = [w for w in _waveforms(problem) if isinstance(w, Sine | Table)]
+    room = (_MOST_ROWS - _ROWS) // max(len(waveforms), 1)
+    extra = [_waveform_rows(waveform, start, end, room) for waveform in waveforms]
+    times = np.concatenate([np.geomspace(start, end, _ROWS)[1:-1], *extra])
+    times = before_jumps(problem, times)
+    blind = min([start, *(_shortest_hold(w) / 8 for w in waveforms if isinstance(w, Table))])
+    since = ages(problem, times)
+    times = np.where(since < blind * (1 - 1e-6), times - since + blind, times)
+    times = np.sort(times[(times > start * (1 + 1e-6)) & (times < end * (1 - 1e-6))])
+    times = times[np.diff(times, prepend=0.0) > 2e-6 * times]  # Distinct to seven digits.
+    return before_jumps(problem, np.r_[start, times, end])
+
+
+def _shortest_hold(table: Table) -> float:
+    jumps = _jumps(table)
+    marks = np.append(jumps[-1:] - table.times[-1] if table.repeats else 0.0, jumps)
+    gaps = np.diff(marks)
+    return float(gaps[gaps > 0].min(initial=math.inf))
+
+
+def _waveform_rows(waveform: Sine | Table, start: float, end: float, room: int) -> Floats:
+    """Return rows that show a waveform's shape: all along if they fit, else in the last cycles."""
+    period = period_of(waveform)
+    if isinstance(waveform, Sine):
+        rows = np.arange(1, _ROWS_PER_PERIOD + 1) * waveform.period / _ROWS_PER_PERIOD
+    else:
+        knots = np.unique(waveform.times)
+        knots = knots[: np.searchsorted(knots, end) + 1]
+        between = max(1, min(8, room // len(knots), 48 // (len(knots) - 1) if period else 8))
+        rows = np.interp(
+            np.arange(1, between * (len(knots) - 1) + 1) / between, range(len(knots)), knots
+        )
+    if period:
+        last = math.ceil(end / period)
+        cycles = np.arange(max(last - max(room // len(rows), 2), 0), last)
+        rows = np.add.outer(cycles * period, rows).ravel()
+    rows = rows[(rows > start) & (rows < end)]
+    return rows[:: math.ceil(len(rows) / max(room, 1)) or 1]
