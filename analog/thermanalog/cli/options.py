@@ -11,7 +11,7 @@ from thermanalog.errors import InputError
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-class Quantity(click.ParamType):
+class Quantity(click.ParamType):  # type: ignore[type-arg]
     """A number with an optional unit, such as `7200` or `2h`. The command receives SI units.
 
     dimension: the name of a `Dimension`, such as "time", so that `--help` need not load the units.
@@ -35,7 +35,7 @@ class Quantity(click.ParamType):
         return number
 
 
-class NameOrPath(click.ParamType):
+class NameOrPath(click.ParamType):  # type: ignore[type-arg]
     """The name of a shipped file, or a path. The shell completes both."""
 
     name = "name|file"
@@ -64,6 +64,12 @@ seed_option = click.option(
     show_default=True,
     metavar="N",
     help="Seed of the random draws, such as the mock's tolerances and noise.",
+)
+sections_option = click.option(
+    "--sections",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="For a problem: N equal RC-T sections per body, in place of a graded mesh.",
 )
 problem_argument = click.argument("problem", type=NameOrPath("examples"))
 board_option = click.option(

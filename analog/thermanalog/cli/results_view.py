@@ -27,13 +27,13 @@ def traces_summary(traces: Traces) -> dict[str, Any]:
 
 def print_comparison(exact: Traces, *others: Traces) -> None:
     """Print each probe at a few times of the window, with each origin's worst error."""
-    for title, unit, pick in (
-        ("Temperatures in °C", "K", lambda traces: traces.temperatures),
-        ("Heat flows in W", "W", lambda traces: traces.flows),
+    for title, unit, reference, origins in (
+        ("Temperatures in °C", "K", exact.temperatures, {t.origin: t.temperatures for t in others}),
+        ("Heat flows in W", "W", exact.flows, {t.origin: t.flows for t in others}),
     ):
-        if pick(exact):
+        if reference:
             heading(title)
-            _print_rows(exact.times, {t.origin: pick(t) for t in others}, pick(exact), unit)
+            _print_rows(exact.times, origins, reference, unit)
             echo()
 
 

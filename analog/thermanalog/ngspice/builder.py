@@ -20,7 +20,7 @@ def build_circuit(netlist: Netlist) -> Circuit:
     for element in netlist.elements:
         kind, name = element.name[0], element.name[1:]
         if kind == "B":
-            circuit.B(name, *element.nodes, current_expression=element.value)
+            circuit.B(name, *element.nodes, raw_spice=element.value)
         else:
             add = {"R": circuit.R, "C": circuit.C, "G": circuit.VCCS}[kind]
             add(name, *element.nodes, float(element.value))

@@ -4,7 +4,7 @@ import statistics
 import textwrap
 
 from thermanalog.ngspice.netlist import Netlist, as_remark, number
-from thermanalog.ngspice.timing import choose_timing, piecewise
+from thermanalog.ngspice.timing import choose_timing, piecewise, sample_times
 
 
 def write_deck(netlist: Netlist, *, careful: bool = False) -> str:
@@ -22,7 +22,7 @@ def write_deck(netlist: Netlist, *, careful: bool = False) -> str:
 
 def _analysis(netlist: Netlist, careful: bool) -> list[str]:
     timing = choose_timing(netlist)
-    marks = [0.0, *(time for time in netlist.times if time > 0)]
+    marks = sorted({0.0, *sample_times(netlist, timing)})
     voltages = _continued([f"v({node})" for node in netlist.outputs])
     return [
         "* This source carries no current. Its corners make ngspice stop at each time of a result.",
@@ -32,6 +32,7 @@ def _analysis(netlist: Netlist, careful: bool) -> list[str]:
         ".options noinit nopage",
         f".width out={min(16 * len(netlist.outputs) + 32, 500)}",
         f".tran {timing.step:.6g} {number(timing.end * (1 + 1e-6))} 0 {timing.step:.6g}",
+        *([f".save {voltages}"] if netlist.is_large else []),
         f".print tran {voltages}",
     ]
 

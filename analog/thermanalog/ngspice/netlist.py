@@ -20,7 +20,7 @@ class Element:
 
     R, C: ohms or farads between two nodes.
     G: siemens; its current runs from the first node to the second, steered by the other two.
-    B: a formula for the current from the first node to the second.
+    B: "V=" or "I=" and a formula. A current runs from the first node to the second.
     """
 
     name: str
@@ -56,6 +56,11 @@ class Netlist:
     swing: float
     initial: Mapping[str, float] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
+
+    @property
+    def is_large(self) -> bool:
+        """Whether ngspice should keep the outputs alone, and not every node."""
+        return len(self.elements) > 300
 
 
 class Names:

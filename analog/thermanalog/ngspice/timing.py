@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thermanalog.network import Sine, Step, Table
+from thermanalog.network import Floats, Sine, Step, Table
 from thermanalog.ngspice.netlist import Input, Netlist, number
 from thermanalog.schema import check_limit
 from thermanalog.schema.limits import MAX_SIMULATED_CORNERS
@@ -48,14 +48,24 @@ def choose_timing(netlist: Netlist) -> Timing:
 
 
 def _longest_ramp(netlist: Netlist, end: float) -> float:
-    """A ramp must be nothing beside the first time, and leave a time just before a jump alone."""
-    times = netlist.times
-    longest = 2e-6 * times[times > 0].min(initial=end)
+    """A ramp must be nothing beside the first time, and beside the shortest pulse."""
+    shortest = float(netlist.times[netlist.times > 0].min(initial=end))
     for source in netlist.inputs:
-        corners = np.append(source.waveform.corners(end), np.inf)
-        gaps = corners[np.searchsorted(corners, times * (1 + 1e-12))] - times
-        longest = min(longest, gaps.min() / 2)
-    return float(longest)
+        if isinstance(source.waveform, Table):
+            widths = np.diff(source.waveform.times)
+            if source.waveform.repeats or not widths.all():
+                shortest = min(shortest, widths[widths > 1e-9 * end].min(initial=end) / 4)
+    return 2e-6 * shortest
+
+
+def sample_times(netlist: Netlist, timing: Timing) -> Floats:
+    """Return the times of the results, each moved off a ramp to its own side of the jump."""
+    times = np.maximum(netlist.times, timing.ramp)
+    for source in netlist.inputs:
+        corners = np.append(source.waveform.corners(1.001 * timing.end), np.inf)
+        following = corners[np.searchsorted(corners, times * (1 + 1e-13), side="right")]
+        times = np.minimum(times, following - 2 * timing.ramp)
+    return np.maximum(times, timing.ramp)
 
 
 def source_terms(source: Input, timing: Timing) -> list[str]:

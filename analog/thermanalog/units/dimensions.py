@@ -190,7 +190,7 @@ _DEGREE_WORDS = {"celsius": "C", "fahrenheit": "F", "kelvin": "K"}
 
 @cache
 def _table(dimension: Dimension) -> Factors:
-    return _TABLES[dimension]()  # type: ignore[no-untyped-call]
+    return _TABLES[dimension]()
 
 
 def _canonical(unit: str) -> str:

@@ -53,10 +53,9 @@ def copy_examples(names: Sequence[str], folder: StrPath = ".") -> list[Path]:
 
 
 def _find(name: str, known: dict[str, Path]) -> Path:
-    for spelling in (lambda path: path.name, lambda path: path.stem):
-        for path in known.values():
-            if spelling(path).casefold() == name.casefold():
-                return path
+    for path in sorted(known.values(), key=lambda path: _kind(path) == "data"):
+        if name.casefold() in (path.name.casefold(), path.stem.casefold()):
+            return path
     raise InputError("is not a shipped example", suggest(name, known), file=name)
 
 

@@ -10,7 +10,8 @@ from thermanalog.hardware.bench import Bench
 from thermanalog.hardware.bench_file import load_bench
 from thermanalog.hardware.board import Board
 from thermanalog.ngspice.program import find_ngspice
-from thermanalog.ngspice.verification import Verification, verify_design
+from thermanalog.ngspice.verification import Verification
+from thermanalog.ngspice.verify_design import verify_design
 from thermanalog.report import write_report
 from thermanalog.results import write_traces
 from thermanalog.schema import StrPath, result_folder
@@ -67,7 +68,7 @@ def run(
         circuit = design(problem, board=board, bench=instruments, **choices)
         say("Verifying it in ngspice")
         verification = verify_design(circuit)
-        save_verification(circuit, verification, folder / "simulated")
+        save_verification(verification, folder / "simulated")
         write_traces(circuit.exact, folder / "exact")
         measurement = measure_into(
             circuit, folder, bench=instruments, seed=seed, progress=progress, ask=ask

@@ -1,54 +1,111 @@
-"""Write a design as an ngspice deck, and verify it there."""
+"""Write a design or a heat problem as an ngspice deck, and verify it there."""
 
+from __future__ import annotations
+
+import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from thermanalog.design.file import load_design
 from thermanalog.design.model import Design
+from thermanalog.errors import InputError
 from thermanalog.ngspice.deck import write_deck
 from thermanalog.ngspice.from_design import design_netlist
-from thermanalog.ngspice.verification import Verification, verify_design
+from thermanalog.ngspice.program import find_ngspice
+from thermanalog.ngspice.verification import Verification
+from thermanalog.ngspice.verify_design import verify_design
 from thermanalog.results import write_traces
 from thermanalog.schema import StrPath, refuse_overwriting, result_folder, write_json, write_text
+
+if TYPE_CHECKING:
+    from thermanalog.thermal import Problem
 
 DECK = "circuit.cir"
 CHECKS = "verification.json"
 
 
-def netlist(design: Design | StrPath, output: StrPath | None = None) -> str:
-    """Return a deck that `ngspice -b FILE` runs as it is, and write it to `output` if given."""
-    deck = write_deck(design_netlist(_loaded(design)))
+def netlist(
+    subject: Design | Problem | StrPath,
+    output: StrPath | None = None,
+    *,
+    sections: int | None = None,
+) -> str:
+    """Return a deck that `ngspice -b FILE` runs as it is, and write it to `output` if given.
+
+    sections: for a heat problem, equal RC-T sections per body in place of a graded mesh.
+    """
     if output is not None:
-        refuse_overwriting(output, *_files(design))
+        refuse_overwriting(output, *_files(subject))
+    loaded = _load(subject, sections)
+    if isinstance(loaded, Design):
+        deck = write_deck(design_netlist(loaded))
+    else:
+        from thermanalog.ngspice.verify_problem import problem_netlist
+
+        deck = write_deck(problem_netlist(loaded, sections))
+    if output is not None:
         write_text(output, deck)
     return deck
 
 
-def verify(design: Design | StrPath, output: StrPath | None = None) -> Verification:
+def verify(
+    subject: Design | Problem | StrPath,
+    output: StrPath | None = None,
+    *,
+    sections: int | None = None,
+) -> Verification:
     """Run ngspice, and compare it with the circuit's own solution and with the heat problem.
 
+    subject: a design, or a heat problem to check without a board, nonlinear ones included.
     output: a folder for temperatures.csv, the deck and the checks.
+    sections: as for `netlist`.
 
     A failed check raises nothing here: see `passed` and `check()` of the result.
     """
-    circuit = _loaded(design)
+    loaded = _load(subject, sections)
+    find_ngspice()
     if output is None:
-        return verify_design(circuit)
-    with result_folder(output, inputs=_files(design)) as folder:
-        verification = verify_design(circuit)
-        save_verification(circuit, verification, folder)
+        return _verified(loaded, sections)
+    with result_folder(output, inputs=_files(subject)) as folder:
+        verification = _verified(loaded, sections)
+        save_verification(verification, folder)
     return verification
 
 
-def save_verification(design: Design, verification: Verification, folder: StrPath) -> None:
+def save_verification(verification: Verification, folder: StrPath) -> None:
     """Write the simulated temperatures, the deck and the checks into a folder."""
     write_traces(verification.traces, folder)
-    netlist(design, Path(folder) / DECK)
+    write_text(Path(folder) / DECK, verification.deck)
     write_json(Path(folder) / CHECKS, {"format": 1, **verification.summary()})
 
 
-def _loaded(design: Design | StrPath) -> Design:
-    return design if isinstance(design, Design) else load_design(design)
+def _verified(subject: Design | Problem, sections: int | None) -> Verification:
+    if isinstance(subject, Design):
+        return verify_design(subject)
+    from thermanalog.ngspice.verify_problem import verify_problem
+
+    return verify_problem(subject, sections)
 
 
-def _files(design: Design | StrPath) -> list[StrPath]:
-    return [] if isinstance(design, Design) else [design]
+def _load(subject: Design | Problem | StrPath, sections: int | None) -> Design | Problem:
+    if isinstance(subject, str | os.PathLike):
+        if _names_a_problem(Path(subject)):
+            from thermanalog.thermal import load_problem
+
+            return load_problem(subject)
+        subject = load_design(subject)
+    if sections and isinstance(subject, Design):
+        raise InputError("a design has its parts already", "Give sections only with a problem.")
+    return subject
+
+
+def _names_a_problem(path: Path) -> bool:
+    """A problem is a TOML file or an example's name. Other files and runs hold designs."""
+    is_design = os.path.isfile(path) or os.path.isfile(path / "design.json")  # noqa: PTH113
+    return path.suffix.casefold() == ".toml" or not (is_design or path.suffix)
+
+
+def _files(subject: object) -> list[StrPath]:
+    if isinstance(subject, str | os.PathLike):
+        return [subject, Path(subject) / "design.json"]
+    return []

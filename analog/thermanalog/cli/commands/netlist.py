@@ -2,16 +2,18 @@
 
 import click
 
-from thermanalog.cli.options import output_option
+from thermanalog.cli.options import NameOrPath, output_option, sections_option
 
 
 @click.command()
-@click.argument("design", type=click.Path())
+@click.argument("subject", metavar="DESIGN", type=NameOrPath("examples"))
+@sections_option
 @output_option("FILE", "The deck to write. Without it, the deck is printed.", required=False)
-def netlist(design: str, output: str | None) -> None:
-    """Write a design as a deck for ngspice.
+def netlist(subject: str, sections: int | None, output: str | None) -> None:
+    """Write a design, or a heat problem, as a deck for ngspice.
 
     `ngspice -b FILE` runs it as it is. Its comments say how volts become temperatures.
+    Given a problem in place of DESIGN, it writes the thermal network itself, with volts for °C.
 
     \b
     Example:
@@ -20,7 +22,7 @@ def netlist(design: str, output: str | None) -> None:
     from thermanalog.cli.console import echo, progress
     from thermanalog.workflow import simulation
 
-    deck = simulation.netlist(design, output)
+    deck = simulation.netlist(subject, output, sections=sections)
     if output is None:
         echo(deck.rstrip("\n"))
     else:

@@ -2,22 +2,27 @@
 
 import click
 
-from thermanalog.cli.options import json_option, output_option
+from thermanalog.cli.options import NameOrPath, json_option, output_option, sections_option
 
 
 @click.command()
-@click.argument("design", type=click.Path())
+@click.argument("subject", metavar="DESIGN", type=NameOrPath("examples"))
+@sections_option
 @output_option("DIR", "A folder for temperatures.csv, the deck and the checks.", required=False)
 @json_option
-def verify(design: str, output: str | None, as_json: bool) -> None:
-    """Check a design in ngspice.
+def verify(subject: str, sections: int | None, output: str | None, as_json: bool) -> None:
+    """Check a design, or a heat problem, in ngspice.
 
     It runs the circuit, and each shot that `measure` will take, and compares them with the
     circuit's own solution and with the heat problem. The exit status is 1 if the circuit does not
     meet its stated error, for example after a part was edited.
 
+    Given a problem in place of DESIGN, it checks our solver without a board, nonlinear problems
+    included.
+
     \b
-    Example:
+    Examples:
+      thermanalog verify rod
       thermanalog verify rod.json -o rod-simulated
     """
     from thermanalog.cli.console import print_json
@@ -25,11 +30,11 @@ def verify(design: str, output: str | None, as_json: bool) -> None:
     from thermanalog.errors import located
     from thermanalog.workflow import simulation
 
-    verification = simulation.verify(design, output)
+    verification = simulation.verify(subject, output, sections=sections)
     if as_json:
         print_json(verification.summary() | traces_summary(verification.traces))
     else:
         print_comparison(verification.exact, verification.traces)
         print_checks(verification)
-    with located(design):
+    with located(subject):
         verification.check()

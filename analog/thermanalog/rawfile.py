@@ -5,15 +5,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from thermanalog.errors import ToolError
+from thermanalog.errors import InputError
 from thermanalog.network import Floats
 
 _HEADER = re.compile(
     rb"^Flags: *real.*\nNo\. Variables: *(\d{1,9}) *\r?\nNo\. Points: *(\d{1,12}) *\r?\n",
     re.MULTILINE,
 )
+_START = re.compile(rb"Title:.*\nDate:")
 _BODY = re.compile(rb"^(Binary|Values):\r?\n", re.MULTILINE)
 _VARIABLE = re.compile(rb"^\t\d+\t(\S+)\t", re.MULTILINE)
+
+
+def is_raw(data: bytes) -> bool:
+    """Tell whether a file starts like a raw file."""
+    return _START.match(data) is not None and _HEADER.search(data, 0, 4096) is not None
 
 
 def parse_raw(data: bytes) -> dict[str, Floats]:
@@ -24,7 +30,7 @@ def parse_raw(data: bytes) -> dict[str, Floats]:
         raise _damaged("it has no header")
     width, length = int(header[1]), int(header[2])
     listed = _VARIABLE.findall(data, header.end(), body.start())
-    names = [name.decode("utf-8", "replace").lower() for name in listed]
+    names = [name.decode("utf-8", "replace") for name in listed]
     if len(names) != width or names[:1] != ["time"] or length == 0:
         raise _damaged("it holds no transient run")
     if body[1] == b"Binary":
@@ -46,8 +52,7 @@ def _ascii_table(words: Sequence[bytes], width: int, length: int) -> Floats:
         raise _damaged("it is cut short") from None
 
 
-def _damaged(cause: str) -> ToolError:
-    return ToolError(
-        f"ngspice's result cannot be read: {cause}",
-        "Check the free space for temporary files, and run `thermanalog doctor`.",
+def _damaged(cause: str) -> InputError:
+    return InputError(
+        f"cannot be read as a raw file: {cause}", "Simulate again, or export the traces as text."
     )

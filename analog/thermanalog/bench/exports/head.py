@@ -1,0 +1,82 @@
+"""Find where the samples start and which cells hold them, from a file's first lines."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from thermanalog.errors import InputError
+from thermanalog.schema import check_limit
+from thermanalog.schema.layout import decimal_mark, find_separator, is_separator_line, split_rows
+from thermanalog.schema.limits import MAX_TABLE_COLUMNS
+
+_NUMBER = re.compile(r"[-+−]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][-+]?\d++)?|(?i:[-+]?(?:nan|inf))")
+_ROWS_JUDGED = 3000
+
+
+@dataclass(frozen=True)
+class Head:
+    """The layout of an export.
+
+    skipped: how many lines stand above the samples.
+    columns: the positions of the cells that hold samples.
+    above: the rows above the samples.
+    beside: what the first rows hold to the left of their samples; some scopes put settings there.
+    """
+
+    separator: str
+    decimal: str
+    skipped: int
+    columns: tuple[int, ...]
+    above: tuple[list[str], ...]
+    beside: tuple[list[str], ...]
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell holds a number and nothing else."""
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def read_head(lines: Sequence[str]) -> Head:
+    """Return the layout that most of these lines have."""
+    lines = list(lines[:_ROWS_JUDGED])
+    separator = find_separator(lines)
+    lines = ["\n" if is_separator_line(line) else line.lstrip("#% ") for line in lines]
+    # Line by line, so that a stray quote in a setting cannot swallow the rows after it.
+    rows = [next(split_rows([line], separator), (0, list[str]()))[1] for line in lines]
+    patterns = [tuple(i for i, cell in enumerate(row) if is_number(cell)) for row in rows]
+    columns = _usual(patterns)
+    start = next(i for i, pattern in enumerate(patterns) if set(columns) <= set(pattern))
+    while start and _is_damaged_sample(rows[start - 1], columns):
+        start -= 1
+    cells = [row[i] for row in rows[start:] for i in columns if i < len(row)]
+    has_commas = any("," in cell for cell in cells)
+    return Head(
+        separator=separator,
+        decimal=decimal_mark(cells) or ("," if has_commas else "."),
+        skipped=start,
+        columns=columns,
+        above=tuple(row for row in rows[:start] if any(cell.strip("-=`") for cell in row)),
+        beside=tuple(row[: columns[0]] for row in rows[start : start + 40] if columns[0]),
+    )
+
+
+def _usual(patterns: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
+    """Return where rows have their numbers. Later rows count more: settings come first."""
+    weights: Counter[tuple[int, ...]] = Counter()
+    for rank, pattern in enumerate(filter(None, patterns), 1):
+        weights[pattern] += rank * len(pattern)
+    if not weights:
+        raise InputError(
+            "holds no samples",
+            "Export the waveform itself as CSV, with a time and one voltage for each channel.",
+        )
+    columns = weights.most_common(1)[0][0]
+    check_limit(len(columns), MAX_TABLE_COLUMNS, "columns", "Export fewer channels.")
+    return columns
+
+
+def _is_damaged_sample(row: Sequence[str], columns: Sequence[int]) -> bool:
+    """Tell a row with a gap or a slip from a header, which may well name its channels 1 and 2."""
+    first = row[columns[0]] if columns[0] < len(row) else ""
+    return is_number(first) and not re.fullmatch("[1-9]", first)

@@ -1,0 +1,131 @@
+"""Tell from the rows above the samples what each column is, and which settings are stated."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from thermanalog.bench.exports.head import Head, is_number
+from thermanalog.errors import InputError, quoted
+from thermanalog.schema.layout import is_unit_row, split_header, unit_endings
+from thermanalog.units import Dimension, is_unit
+
+_TIME = re.compile(r"(?i)t|x|x-axis|times?|zeit|temps|tiempo|tempo|(?:relative|elapsed)[ _]time")
+_INDEX = re.compile(r"(?i)index|sequence|samples?|points?|nr?\.?|no\.?|#|i")
+_NAMELESS = re.compile(r"(?i)|y|value|voltage|volts?|v")
+_SPICE_VECTOR = re.compile(r"(?i)([vi])[a-z]?\(.+\)")
+_GLUED_UNIT = re.compile(r"(?i)((?:ch|c|math|ref)\d+)(m?[VA])")
+
+
+@dataclass(frozen=True)
+class Label:
+    """A column's name and unit. Either may be empty."""
+
+    name: str = ""
+    unit: str = ""
+
+    @property
+    def is_index(self) -> bool:
+        """Whether it counts the samples."""
+        return any(_INDEX.fullmatch(text) for text in (self.name, self.unit))
+
+    @property
+    def is_time(self) -> bool:
+        """Whether it says that it holds times."""
+        timed = _TIME.fullmatch(self.name) or is_unit(self.unit.lower(), Dimension.TIME)
+        return bool(timed) and not self.is_index and self.unit not in ("A", "V", "mV")
+
+
+def read_labels(head: Head) -> list[Label]:
+    """Return a label for each column of samples."""
+    rows = [_cells(row, head.columns) for row in head.above[-2:]]
+    if rows and _is_units(rows[-1]):
+        # The row above names the columns, unless it is one more setting.
+        is_named = len(rows) == 2 and _is_names(rows[0])
+        names = rows[0] if is_named else [""] * len(head.columns)
+        units = [split_header(cell)[1] or cell.removeprefix("in ") for cell in rows[-1]]
+        return [Label(parse_label(n).name, unit) for n, unit in zip(names, units, strict=True)]
+    if rows and (_is_names(rows[-1]) or (all(rows[-1]) and not any(map(is_number, rows[-1])))):
+        return [parse_label(cell) for cell in rows[-1]]
+    if rows and len(head.above[-1]) > 1 and any(parse_label(cell).is_time for cell in rows[-1]):
+        raise InputError(
+            f"has more columns than its header {quoted(head.separator.join(head.above[-1]))}",
+            "Name every column. With decimal commas, separate the cells with semicolons.",
+        )
+    return [Label() for _ in head.columns]
+
+
+def _cells(row: Sequence[str], columns: Sequence[int]) -> list[str]:
+    return [row[index] if index < len(row) else "" for index in columns]
+
+
+def _is_units(cells: Sequence[str]) -> bool:
+    units = [cell.removeprefix("in ") for cell in cells if not _INDEX.fullmatch(cell)]
+    has_volts = any(re.search(r"(?i)v\W?$|volt", unit) for unit in units)
+    return has_volts and not any(map(_TIME.fullmatch, units)) and is_unit_row(units)
+
+
+def _is_names(cells: Sequence[str]) -> bool:
+    labels = [parse_label(cell) for cell in cells]
+    has_axis = any(label.is_time or label.is_index for label in labels) or not cells[0]
+    is_titled = has_axis or cells[0].strip(" :").casefold() in ("source", "channel")
+    return is_titled and all(cells[1:]) and any(cells)
+
+
+def parse_label(text: str) -> Label:
+    """Split a header such as `Time (ms)`, `C1 in V`, `CH1V` or `V(n1)`."""
+    if vector := _SPICE_VECTOR.fullmatch(text):
+        name, unit = split_header(text)
+        if not (name in "Vv" and unit in ("V", "mV")):
+            return Label(text, "V" if vector[1] in "Vv" else "A")
+    if text.endswith("#branch"):
+        return Label(text, "A")
+    if glued := _GLUED_UNIT.fullmatch(text):
+        return Label(glued[1], glued[2][:-1].lower() + glued[2][-1].upper())
+    name, unit = split_header(text)
+    if unit and (is_unit(unit) or is_unit(unit.lower()) or unit.startswith("dB") or unit == "v"):
+        return Label(re.sub(r"(?i)(?<=.)[ _]voltage$", "", name), unit)
+    for name, unit in [("", text.removeprefix("in ")), *unit_endings(text)]:
+        # "Channel A" is no current, and a node "d" is no day.
+        is_time = is_unit(unit.lower(), Dimension.TIME) and (
+            _TIME.fullmatch(name) or (not name and "s" in unit.lower())
+        )
+        if is_time or is_unit(unit, Dimension.VOLTS) or unit in ("v", "mv", "Volt"):
+            return Label(name, unit)
+    return Label(text)
+
+
+def read_settings(head: Head) -> dict[str, list[str]]:
+    """Return the stated settings, by their names in small letters without blanks or signs."""
+    settings: dict[str, list[str]] = {}
+
+    def note(key: str, values: Sequence[str]) -> None:
+        name, unit = split_header(key.strip(" \t:"))
+        if values := [f"{v} {unit}".strip() if is_number(v) else v for v in values if v]:
+            settings.setdefault(re.sub(r"[\W_]", "", name.casefold()), values)
+
+    # Names may stand in one row, right of the channels, with their values in the next.
+    for upper, lower in pairwise(head.above):
+        for key, value in list(zip(upper, lower, strict=False))[head.columns[-1] + 1 :]:
+            if is_number(value):
+                note(key, [value])
+    for row in (*head.above, *head.beside):
+        for cell in row:
+            if pair := re.fullmatch(r"([^=:]+)[=:]\s*(.+)", cell):
+                note(pair[1], [pair[2]])
+        if row:
+            note(row[0], row[1:])
+    return settings
+
+
+def channel_names(labels: Sequence[Label], settings: dict[str, list[str]]) -> list[str]:
+    """Return distinct names. Columns without one are named by a setting, or else numbered."""
+    stated = settings.get("source") or settings.get("channel") or []
+    stated = [name for name in stated if name.casefold() not in ("source", "channel")]
+    if len(stated) != len(labels):
+        stated = [f"CH{number}" for number in range(1, len(labels) + 1)]
+    names: list[str] = []
+    for label, spare in zip(labels, stated, strict=True):
+        name = spare if _NAMELESS.fullmatch(label.name) else label.name
+        names.append(f"{name} ({len(names) + 1})" if name in names else name)
+    return names

@@ -1,0 +1,68 @@
+"""Open an export, and hand it to the reader that its layout calls for."""
+
+import io
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TextIO
+
+from thermanalog.bench.exports.axes import assemble
+from thermanalog.bench.exports.head import read_head
+from thermanalog.bench.exports.labels import parse_label, read_labels, read_settings
+from thermanalog.bench.exports.model import Export
+from thermanalog.bench.exports.samples import FEWER_SAMPLES, read_samples
+from thermanalog.bench.exports.spice_print import is_spice_print, parse_spice_print
+from thermanalog.errors import located
+from thermanalog.network import Floats
+from thermanalog.rawfile import is_raw, parse_raw
+from thermanalog.schema import StrPath, check_limit, decode_text, read_bytes
+from thermanalog.schema.limits import MAX_CAPTURE_BYTES, MAX_SAMPLES
+from thermanalog.schema.text import detect_encoding, reading
+
+_HEAD_BYTES = 262_144
+
+
+def read_capture(path: StrPath) -> Export:
+    """Return the seconds and volts in a scope's CSV file, or in a simulator's output."""
+    with located(path), reading(path):
+        start = read_bytes(path, MAX_CAPTURE_BYTES, head=_HEAD_BYTES if _is_large(path) else None)
+        if is_raw(start):
+            data = read_bytes(path, MAX_CAPTURE_BYTES) if _is_large(path) else start
+            export = _from_vectors(parse_raw(data))
+        elif _is_large(path):
+            export = _read_large(Path(path), start)
+        else:
+            text = decode_text(start)
+            export = _read_text(text[:_HEAD_BYTES], io.StringIO(text))
+    return replace(export, file=path)
+
+
+def _is_large(path: StrPath) -> bool:
+    """A pipe can be read only once, so it counts as small."""
+    return Path(path).is_file() and Path(path).stat().st_size > _HEAD_BYTES
+
+
+def _read_large(path: Path, start: bytes) -> Export:
+    encoding = detect_encoding(start)
+    opening = decode_text(start)
+    # Rows may grow longer further down, so this guess refuses only what is surely too long.
+    rows = path.stat().st_size / len(start) * opening.count("\n")
+    check_limit(rows if rows > 2 * MAX_SAMPLES else 0, MAX_SAMPLES, "samples", FEWER_SAMPLES)
+    # With "\r\r\n" the stream sees more lines than `decode_text`; the head must count as it does.
+    with path.open(encoding=encoding, errors="replace") as stream:
+        opening = stream.read(_HEAD_BYTES)
+        stream.seek(0)
+        return _read_text(opening.rpartition("\n")[0], stream)
+
+
+def _read_text(opening: str, stream: TextIO) -> Export:
+    if is_spice_print(opening):
+        return _from_vectors(parse_spice_print(stream))
+    head = read_head([line + "\n" for line in opening.split("\n")])
+    labels, settings = read_labels(head), read_settings(head)
+    return assemble(read_samples(stream, head), labels, settings, head.decimal)
+
+
+def _from_vectors(vectors: Mapping[str, Floats]) -> Export:
+    columns = [vector.copy() for vector in vectors.values()]
+    return assemble(columns, [parse_label(name) for name in vectors], {})

@@ -1,0 +1,93 @@
+"""Read the rows of samples: whole blocks at numpy's speed, and line by line where that fails."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import TextIO
+
+import numpy as np
+
+from thermanalog.bench.exports.head import Head, is_number
+from thermanalog.errors import InputError, located, quoted
+from thermanalog.network import Floats
+from thermanalog.schema import check_limit
+from thermanalog.schema.layout import SPACES, split_rows
+from thermanalog.schema.limits import MAX_SAMPLES
+from thermanalog.units import parse_number
+
+FEWER_SAMPLES = "Export a shorter record, or fewer points of it."
+
+_BLOCK = 500_000  # Characters. One odd line costs a slow pass over its block alone.
+
+
+def read_samples(stream: TextIO, head: Head) -> Floats:
+    """Return the samples as (columns, rows). An empty cell becomes NaN."""
+    blocks, count = [], 0
+    closing: list[tuple[int, str]] = []
+    for first_line, lines in _blocks(stream, head.skipped):
+        block = None if closing else _at_once(lines, head)
+        if block is None:
+            block = _one_by_one(lines, first_line, head, closing)
+        count += len(block)
+        check_limit(count, MAX_SAMPLES, "samples", FEWER_SAMPLES)
+        blocks.append(block.T)
+    table = np.empty((len(head.columns), count))
+    return np.concatenate(blocks, axis=1, out=table) if blocks else table
+
+
+def _blocks(stream: TextIO, skipped: int) -> Iterator[tuple[int, list[str]]]:
+    line = 1 + sum(1 for _ in islice(stream, skipped))
+    while text := stream.read(_BLOCK):
+        text += stream.readline(_BLOCK)
+        lines = text.removesuffix("\n").split("\n")
+        yield line, lines
+        line += len(lines)
+
+
+def _at_once(lines: list[str], head: Head) -> Floats | None:
+    if head.decimal == "," and head.separator != ",":
+        lines = "\n".join(lines).replace(",", ".").split("\n")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # It warns of a block of blank lines.
+            block = np.loadtxt(
+                lines,
+                delimiter=None if head.separator == SPACES else head.separator,
+                usecols=head.columns,
+                comments=None,
+                quotechar='"',
+                ndmin=2,
+            )
+    except ValueError:
+        return None
+    return block.reshape(-1, len(head.columns))
+
+
+def _one_by_one(
+    lines: Sequence[str], first_line: int, head: Head, closing: list[tuple[int, str]]
+) -> Floats:
+    """Read a block with odd lines. `closing` gathers text, which may only follow the samples."""
+    rows = []
+    for number, line in enumerate(lines, first_line):
+        line = line.strip("\0\x1a\ufeff")
+        row = next(split_rows([line], head.separator), (0, list[str]()))[1]
+        cells = [row[i] if i < len(row) else "" for i in head.columns]
+        if not any(cell.strip("-=") for cell in row) or line[0] == "#" or row in head.above:
+            continue
+        if not is_number(cells[0]) and sum(map(is_number, cells)) < max(len(cells) - 1, 1):
+            closing.append((number, line))
+        elif closing:
+            cause = f"{quoted(closing[0][1])} stands among the samples"
+            cure = "Remove the line. Export each segment or step to a file of its own."
+            raise InputError(cause, cure, key=f"line {closing[0][0]}")
+        else:
+            with located(None, f"line {number}"):
+                rows.append([_value(cell, head.decimal) for cell in cells])
+    return np.array(rows, dtype=float).reshape(-1, len(head.columns))
+
+
+def _value(cell: str, decimal: str) -> float:
+    try:
+        return float(cell.replace(decimal, ".") or math.nan)
+    except ValueError:
+        return parse_number(cell, decimal)

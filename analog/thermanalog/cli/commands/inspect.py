@@ -1,0 +1,39 @@
+"""`thermanalog inspect`."""
+
+import click
+
+from thermanalog.cli.options import json_option
+
+
+@click.command()
+@click.argument("capture", type=click.Path())
+@json_option
+def inspect(capture: str, as_json: bool) -> None:
+    """Read a scope's export, and say what it holds.
+
+    CAPTURE is a scope's CSV file, a text export of LTspice or ngspice, or ngspice's raw file.
+    With --json, every sample is printed, in seconds and volts.
+
+    \b
+    Example:
+      thermanalog inspect scope_0.csv
+    """
+    from thermanalog.cli.console import echo, print_json, print_table, warn
+    from thermanalog.units import Dimension, format_quantity
+    from thermanalog.workflow.inspect import inspect as read
+
+    export = read(capture)
+    for note in export.notes:
+        warn(note)
+    if as_json:
+        print_json({"time_s": export.times, "volts": export.volts})
+        return
+    first, last, count = export.times[0], export.times[-1], len(export.times)
+    spans = (first, last, (last - first) / max(count - 1, 1))
+    shown = (format_quantity(seconds, Dimension.TIME, 5) for seconds in spans)
+    echo("{:,} samples from {} to {}, on average {} apart".format(count, *shown))
+    rows = [
+        [name, *(format_quantity(u, Dimension.VOLTS, 4) for u in (v[0], v[-1], v.min(), v.max()))]
+        for name, v in export.volts.items()
+    ]
+    print_table(["channel", "first", "last", "lowest", "highest"], rows)

@@ -1,0 +1,103 @@
+"""Run a heat problem itself in ngspice, without a board, and compare it with our solver."""
+
+from itertools import count
+
+import numpy as np
+
+from thermanalog.network import Floats, Network, response
+from thermanalog.ngspice.deck import write_deck
+from thermanalog.ngspice.from_network import network_netlist, simulate_network
+from thermanalog.ngspice.netlist import Netlist
+from thermanalog.ngspice.verification import (
+    AGREEMENT,
+    SMALLEST_SPAN,
+    Check,
+    Verification,
+    with_errors,
+)
+from thermanalog.thermal import Problem, Solution, discretise, equal_sections, solve
+from thermanalog.traces import Traces
+
+_NONLINEAR_AGREEMENT = 1e-4  # Of the span: here our own solver takes time steps too.
+_NODES = 600  # ngspice is slow on more.
+_FINEST_LEVEL = 3
+
+
+def problem_netlist(problem: Problem, sections: int | None = None) -> Netlist:
+    """Return a problem on equal sections, or else on the mesh that `verify_problem` uses."""
+    solution = solve(problem, sections=sections)
+    network = _meshes(problem, sections)[-1]
+    return network_netlist(network, solution.traces.times, _span(solution), problem.title)
+
+
+def verify_problem(problem: Problem, sections: int | None = None) -> Verification:
+    """Check our solver on one network and, without `sections`, its converged answer as well."""
+    *coarser, network = _meshes(problem, sections)
+    solution = solve(problem)
+    exact, span = solution.traces, _span(solution)
+    own = response(network, exact.times)
+    limit = span * (AGREEMENT if network.is_linear else _NONLINEAR_AGREEMENT)
+    netlist = network_netlist(network, exact.times, span, problem.title)
+    for careful in (False, True):
+        readings = simulate_network(network, netlist, careful=careful)
+        if (disagreement := _distance(network, readings, own, span)) <= limit:
+            break
+    cure = "Look for extreme values in the problem, and run `thermanalog doctor`."
+    checks = [
+        Check("solver", "ngspice against our solver, on one network", disagreement, limit, cure)
+    ]
+    for mesh in coarser:
+        # The error falls fourfold with each level, so two levels point to the continuous answer.
+        change = readings - simulate_network(mesh, network_netlist(mesh, exact.times, span))
+        off = _traces(network, exact.times, readings + change / 3).deviations(exact)
+        moved = _traces(network, exact.times, change).temperatures.values()
+        doubt = max((float(np.abs(values).max()) for values in moved), default=0.0)
+        checks.append(
+            Check(
+                "mesh",
+                "ngspice on two meshes, extrapolated, against the converged answer",
+                max(off.values(), default=0.0),
+                doubt + (solution.error or 0.0) + limit,
+                "Start the time window later, or move probes away from corners and line sources.",
+            )
+        )
+    traces = with_errors(_traces(network, exact.times, readings), exact)
+    return Verification(traces, exact, tuple(checks), write_deck(netlist, careful=careful))
+
+
+def _span(solution: Solution) -> float:
+    return max(solution.span, SMALLEST_SPAN)
+
+
+def _meshes(problem: Problem, sections: int | None) -> list[Network]:
+    """Return the network to check, after the next coarser one if there is one."""
+    if sections:
+        return [equal_sections(problem, sections)]
+    meshes = [discretise(problem, 0)]
+    for level in count(1):
+        finer = discretise(problem, level)
+        if finer.size == meshes[-1].size or (level > 1 and finer.size > _NODES):
+            break
+        meshes.append(finer)
+        if level == _FINEST_LEVEL or 2 * finer.size > _NODES:
+            break
+    return meshes[-2:]
+
+
+def _distance(network: Network, readings: Floats, other: Floats, span: float) -> float:
+    """Return the largest difference in K. Heat flows alone are scaled to the span."""
+    is_flow = np.array([probe.kind == "flow" for probe in network.probes])
+    difference = np.abs(readings - other)
+    if is_flow.all():
+        return float(span * difference.max() / (np.abs(other).max() or 1.0))
+    return float(difference[:, ~is_flow].max())
+
+
+def _traces(network: Network, times: Floats, readings: Floats) -> Traces:
+    columns = list(zip(network.probes, readings.T, strict=True))
+    return Traces(
+        "simulated",
+        times,
+        {probe.name: values for probe, values in columns if probe.kind != "flow"},
+        {probe.name: values for probe, values in columns if probe.kind == "flow"},
+    )
