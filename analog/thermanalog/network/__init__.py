@@ -6,8 +6,9 @@ from thermanalog.network.converge import converge
 from thermanalog.network.modal import Modes, diagonalise
 from thermanalog.network.model import Network, Probe, Source
 from thermanalog.network.modes import modes
-from thermanalog.network.response import response
-from thermanalog.network.steady import steady_readings
+from thermanalog.network.readings import read_probes
+from thermanalog.network.response import node_levels, response
+from thermanalog.network.steady import Steady, initial_levels, steady_readings, steady_state
 from thermanalog.network.terms import (
     Curve,
     DrivenConductance,
@@ -36,6 +37,7 @@ __all__ = [
     "Radiation",
     "Sine",
     "Source",
+    "Steady",
     "Step",
     "Table",
     "VaryingCapacity",
@@ -44,7 +46,11 @@ __all__ = [
     "connected_parts",
     "converge",
     "diagonalise",
+    "initial_levels",
     "modes",
+    "node_levels",
+    "read_probes",
     "response",
     "steady_readings",
+    "steady_state",
 ]

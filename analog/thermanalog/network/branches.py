@@ -60,6 +60,8 @@ class Branches:
 
     def outflow(self, flows: Floats, size: int) -> Floats:
         """Return what leaves each node when element i carries flows[i] from start to end."""
+        if flows.ndim > 1:
+            return np.array([self.outflow(row, size) for row in flows])
         leaving = np.bincount(self.start, flows, size)
         return np.asarray(leaving - np.bincount(self.end + 1, flows, size + 1)[1:], dtype=float)
 

@@ -6,20 +6,21 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thermanalog.errors import CheckError
 from thermanalog.network.arrays import Floats, Indices
 from thermanalog.network.branches import Branches
 
 Matrix: TypeAlias = Any  # A numpy array, or a scipy sparse array.
-Solver: TypeAlias = Callable[[Floats], Floats]
+Solver: TypeAlias = Callable[[NDArray[Any]], NDArray[Any]]
 
 DENSE_NODES = 600  # Up to here numpy alone is quicker than importing scipy.
 
 
-def nodal_matrix(branches: Branches, size: int) -> Matrix:
+def nodal_matrix(branches: Branches, size: int, dense_nodes: int = DENSE_NODES) -> Matrix:
     """Return the nodal matrix, dense if it is small."""
-    return branches.dense(size) if size <= DENSE_NODES else branches.sparse(size)
+    return branches.dense(size) if size <= dense_nodes else branches.sparse(size)
 
 
 def block(matrix: Matrix, nodes: Indices) -> Matrix:
@@ -33,25 +34,27 @@ def solver(matrix: Matrix, solves: int = 1) -> Solver:
     solves: about how many right-hand sides will follow.
     """
     if isinstance(matrix, np.ndarray):
-        if solves == 1:
-            return lambda right: np.asarray(np.linalg.solve(matrix, right), dtype=float)
-        inverse = np.linalg.inv(matrix)
-        return lambda right: inverse @ right
-    return _multigrid(matrix) if _fills_too_much(matrix, solves) else _factorised(matrix)
+        return lambda right: np.asarray(np.linalg.solve(matrix, right), dtype=float)
+    return _multigrid(matrix) if _fills_too_much(matrix, solves) else direct_solver(matrix)
 
 
 def _fills_too_much(matrix: Matrix, solves: int) -> bool:
     """Tell whether a direct factor would cost more than iterating."""
-    size = matrix.shape[0]
+    if (size := matrix.shape[0]) <= 8_000:
+        return False
     neighbours = np.median(np.diff(matrix.indptr)) - 1
     if neighbours < 4:  # Chains do not fill in.
         return False
     if neighbours < 6:  # A plane.
         return bool(size > (60_000 if solves < 4 else 700_000))
-    return bool(size > (8_000 if solves < 4 else 30_000))
+    return bool(solves < 4 or size > 30_000)
 
 
-def _factorised(matrix: Matrix) -> Solver:
+def direct_solver(matrix: Matrix) -> Solver:
+    """Return a solver that has factorised the matrix, which may be complex."""
+    if isinstance(matrix, np.ndarray) or not matrix.shape[0]:
+        inverse = np.linalg.inv(matrix if matrix.shape[0] else np.eye(0))
+        return lambda right: inverse @ right
     from scipy.sparse.linalg import splu
 
     try:
@@ -65,7 +68,7 @@ def _factorised(matrix: Matrix) -> Solver:
         )
     except RuntimeError as error:
         raise np.linalg.LinAlgError(str(error)) from None
-    return lambda right: np.asarray(factor.solve(right), dtype=float)
+    return lambda right: np.asarray(factor.solve(right))
 
 
 def _multigrid(matrix: Matrix) -> Solver:

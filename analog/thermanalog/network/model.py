@@ -90,3 +90,12 @@ class Network:
             if source.kind == "level":
                 free[source.nodes] = False
         return np.flatnonzero(free)
+
+    def source_columns(self) -> tuple[Floats, Floats]:
+        """Return the levels held and the flows fed per unit of each source, as (nodes, sources)."""
+        held = np.zeros((self.size, len(self.sources)))
+        fed = np.zeros(held.shape)
+        for index, source in enumerate(self.sources):
+            column = (held if source.kind == "level" else fed)[:, index]
+            np.add.at(column, source.nodes, source.shares)
+        return held, fed

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from thermanalog.network.arrays import Floats
 from thermanalog.network.model import Network, Probe
-from thermanalog.network.terms import Inputs
 
 
 def read_probes(network: Network, levels: Floats, values: Floats) -> Floats:
@@ -16,7 +17,7 @@ def read_probes(network: Network, levels: Floats, values: Floats) -> Floats:
     return np.array([_read(probe, grounded, inputs) for probe in network.probes], dtype=float)
 
 
-def _read(probe: Probe, levels: Floats, inputs: Inputs) -> float:
+def _read(probe: Probe, levels: Floats, inputs: Mapping[str, float]) -> float:
     if probe.kind == "peak":
         return float(levels[probe.nodes].max())
     reading = float(probe.weights @ levels[probe.nodes])

@@ -1,7 +1,8 @@
-"""What the probes of any network read over time."""
+"""What the nodes and the probes of any network do over time."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,28 +10,63 @@ import numpy as np
 from thermanalog.network.arrays import Floats
 from thermanalog.network.model import Network
 from thermanalog.network.modes import node_modes
-from thermanalog.network.system import system_of
+from thermanalog.network.readings import read_probes
+from thermanalog.network.stepping import stepped_levels
+from thermanalog.network.system import steps_merged, system_of
 
 
-def response(network: Network, times: Floats, finest: float | None = None) -> Floats:
+def response(
+    network: Network, times: Floats, finest: float | None = None, tolerance: float = 1e-6
+) -> Floats:
     """Return the probes' readings as (times, probes).
 
     finest: the shortest time after a step that matters. By default the earliest of the times.
+    tolerance: of the time steps or of the reduction, as a share of the range of the levels.
+        A small linear network is solved exactly.
     """
-    latest = float(times.max()) or finest or 1.0
-    earliest = min(finest or float(times[times > 0].min(initial=latest)), latest)
-    full = node_modes(system_of(network), (earliest, latest))
-    count = len(full.rates)
-    states = replace(full, outputs=np.eye(count), direct=np.zeros((count, len(full.waveforms))))
-    values = np.array([waveform.at(times) for waveform in full.waveforms]).reshape(-1, len(times))
-    weights = np.vstack([states.at(times).T, values])
-    shapes = np.hstack([full.outputs, full.direct])
+    values = np.array([s.waveform.at(times) for s in network.sources]).reshape(-1, len(times))
     readings = np.zeros((len(times), len(network.probes)))
+    if not network.is_linear:
+        for row, levels in _stepped(network, times, tolerance):
+            readings[row] = read_probes(network, levels, values[:, row])
+        return readings
+    shapes, weights = _superposed(network, times, finest, tolerance)
     for index, probe in enumerate(network.probes):
+        among = shapes[probe.nodes]
         if probe.kind == "peak":
-            among = shapes[probe.nodes]
             readings[:, index] = [(among @ column).max() for column in weights.T]
         else:
             fed = np.array([probe.feedthrough.get(s.name, 0.0) for s in network.sources])
-            readings[:, index] = probe.weights @ shapes[probe.nodes] @ weights + fed @ values
+            readings[:, index] = probe.weights @ among @ weights + fed @ values
     return readings
+
+
+def node_levels(
+    network: Network, times: Floats, finest: float | None = None, tolerance: float = 1e-6
+) -> Floats:
+    """Return the levels of all nodes as (times, nodes). The arguments are those of `response`."""
+    if network.is_linear:
+        shapes, weights = _superposed(network, times, finest, tolerance)
+        return weights.T @ shapes.T
+    levels = np.zeros((len(times), network.size))
+    for row, state in _stepped(network, times, tolerance):
+        levels[row] = state
+    return levels
+
+
+def _stepped(network: Network, times: Floats, tolerance: float) -> Iterator[tuple[int, Floats]]:
+    order = np.argsort(times)
+    return zip(order.tolist(), stepped_levels(network, times[order], tolerance), strict=True)
+
+
+def _superposed(
+    network: Network, times: Floats, finest: float | None, tolerance: float
+) -> tuple[Floats, Floats]:
+    """Return shapes, as (nodes, shapes), and their weights, as (shapes, times)."""
+    latest = float(times.max()) or finest or 1.0
+    earliest = min(finest or float(times[times > 0].min(initial=latest)), latest)
+    full = node_modes(steps_merged(system_of(network)), (earliest, latest), tolerance)
+    count = len(full.rates)
+    states = replace(full, outputs=np.eye(count), direct=np.zeros((count, len(full.waveforms))))
+    values = np.array([waveform.at(times) for waveform in full.waveforms])
+    return np.hstack([full.outputs, full.direct]), np.vstack([states.at(times).T, values])

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from thermanalog.network.arrays import Floats, Indices
-from thermanalog.network.linear import Matrix, block, nodal_matrix, solver
+from thermanalog.network.linear import Matrix, block, nodal_matrix
 from thermanalog.network.model import Network
-from thermanalog.network.waveform import Waveform
+from thermanalog.network.steady import initial_levels
+from thermanalog.network.waveform import Step, Waveform
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,7 @@ class System:
     """d/dt (capacity x - coupling u) + conductance x = drive u, for the free nodes' levels x.
 
     charge: the value of (capacity x - coupling u) at t = 0.
+    initial: x just before t = 0.
     held: (all nodes, sources). The levels of all nodes are held @ u, with x in the free places.
     """
 
@@ -26,17 +28,9 @@ class System:
     drive: Floats
     coupling: Floats
     charge: Floats
+    initial: Floats
     held: Floats
     waveforms: tuple[Waveform, ...]
-
-
-def source_columns(network: Network) -> tuple[Floats, Floats]:
-    """Return the levels held and the flows fed per unit of each source, as (nodes, sources)."""
-    held = np.zeros((network.size, len(network.sources)))
-    fed = np.zeros(held.shape)
-    for index, source in enumerate(network.sources):
-        np.add.at((held if source.kind == "level" else fed)[:, index], source.nodes, source.shares)
-    return held, fed
 
 
 def system_of(network: Network) -> System:
@@ -45,16 +39,11 @@ def system_of(network: Network) -> System:
         raise ValueError("A network with nonlinear elements has no modes. Linearise it first.")
     conductance = nodal_matrix(network.conductances, network.size)
     capacity = nodal_matrix(network.capacities, network.size)
-    held, fed = source_columns(network)
+    held, fed = network.source_columns()
     free = network.free_nodes()
     inner = block(conductance, free)
     drive = (fed - conductance @ held)[free]
-    initial = network.initial
-    if initial is None:
-        before = np.array([source.before for source in network.sources])
-        initial = held @ before
-        if len(network.capacities) and len(free):
-            initial[free] = solver(inner)(drive @ before)
+    initial = initial_levels(network) if len(network.capacities) else np.zeros(network.size)
     return System(
         free=free,
         conductance=inner,
@@ -62,6 +51,34 @@ def system_of(network: Network) -> System:
         drive=drive,
         coupling=-(capacity @ held)[free],
         charge=(capacity @ initial)[free],
+        initial=initial[free],
         held=held,
         waveforms=tuple(source.waveform for source in network.sources),
+    )
+
+
+def steps_merged(system: System) -> System:
+    """Return the same system, counted from its initial state, with all steps as one last source.
+
+    Fewer sources need fewer shapes in a reduction.
+    """
+    is_step = [isinstance(waveform, Step) for waveform in system.waveforms]
+    heights = np.array([w.value if isinstance(w, Step) else 0.0 for w in system.waveforms])
+    kept = [index for index, step in enumerate(is_step) if not step]
+    drive, coupling, held = (
+        np.column_stack([columns[:, kept], columns @ heights])
+        for columns in (system.drive, system.coupling, system.held)
+    )
+    drive[:, -1] -= system.conductance @ system.initial
+    held[system.free, -1] = system.initial
+    charge = system.charge - system.capacity @ system.initial
+    charge[np.abs(charge) <= 1e-14 * np.abs(system.charge)] = 0.0
+    return replace(
+        system,
+        drive=drive,
+        coupling=coupling,
+        charge=charge,
+        initial=np.zeros_like(system.initial),
+        held=held,
+        waveforms=(*(system.waveforms[index] for index in kept), Step(1.0)),
     )

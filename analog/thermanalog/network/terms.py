@@ -17,7 +17,7 @@ from thermanalog.network.arrays import Floats
 from thermanalog.network.branches import Branches
 from thermanalog.units import ABSOLUTE_ZERO
 
-Inputs: TypeAlias = Mapping[str, float]
+Inputs: TypeAlias = Mapping[str, float | Floats]
 FilmLaw: TypeAlias = Callable[[Floats, Floats], Floats]
 
 
@@ -87,7 +87,8 @@ class Film:
     law: FilmLaw
 
     def flows(self, start: Floats, end: Floats, inputs: Inputs) -> Floats:
-        return self.branches.values * self.law(start, end) * (start - end)
+        coefficients = self.law(start.ravel(), end.ravel()).reshape(start.shape)
+        return self.branches.values * coefficients * (start - end)
 
     def slopes(self, start: Floats, end: Floats, inputs: Inputs) -> tuple[Floats, Floats]:
         nudge = 1e-4

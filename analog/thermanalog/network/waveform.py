@@ -8,11 +8,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
 from thermanalog.network.arrays import Floats, Indices
+
+_BLOCK = 4096  # Rows of a table that are worked on at once.
 
 
 def _held(rates: Floats, spans: Floats) -> Floats:
@@ -116,14 +119,17 @@ class Table:
 
     def at(self, times: Floats) -> Floats:
         _, rows, spans = self._locate(times)
-        return np.array(self.values)[rows] + self._slopes()[rows] * spans
+        _, values, slopes = self._rows
+        return values[rows] + slopes[rows] * spans
 
     def lagged(self, rates: Floats, times: Floats) -> Floats:
         cycles, rows, spans = self._locate(times)
-        values, slopes = np.array(self.values), self._slopes()
-        at_rows = self._lagged_at_rows(rates)
+        knots, values, slopes = self._rows
+        at_rows = self._lagged_at_rows(
+            rates, np.append(rows, len(knots) - 1 if self.repeats else 0)
+        )
         result: Floats = (
-            at_rows[rows] * np.exp(-np.multiply.outer(spans, rates))
+            at_rows[:-1] * np.exp(-np.multiply.outer(spans, rates))
             + values[rows, None] * _held(rates, spans)
             + slopes[rows, None] * _ramped(rates, spans)
         )
@@ -131,7 +137,7 @@ class Table:
             # The finished cycles form a geometric series.
             period = self.times[-1]
             count = _held(rates, cycles * period) / _held(rates, np.array([period]))
-            since_cycle = np.array(self.times)[rows] + spans
+            since_cycle = knots[rows] + spans
             result += at_rows[-1] * count * np.exp(-np.multiply.outer(since_cycle, rates))
         return result
 
@@ -154,10 +160,13 @@ class Table:
             times = np.add.outer(starts, times).ravel()
         return times[times <= until]
 
-    def _slopes(self) -> Floats:
-        """Return the slope after each row: zero across a jump and past the end."""
-        widths, rises = np.diff(self.times), np.diff(self.values)
-        return np.append(np.divide(rises, widths, out=np.zeros(len(rises)), where=widths > 0), 0.0)
+    @cached_property
+    def _rows(self) -> tuple[Floats, Floats, Floats]:
+        """The times, the values, and the slope after each: zero across a jump and past the end."""
+        times, values = np.array(self.times, dtype=float), np.array(self.values, dtype=float)
+        widths, rises = np.diff(times), np.diff(values)
+        slopes = np.divide(rises, widths, out=np.zeros(len(rises)), where=widths > 0)
+        return times, values, np.append(slopes, 0.0)
 
     def _locate(self, times: Floats) -> tuple[Floats, Indices, Floats]:
         """Return for each time the finished cycles, the row before it and the time since that."""
@@ -167,18 +176,33 @@ class Table:
         if self.repeats:
             cycles = np.floor(nudged / self.times[-1])
         start = cycles * self.times[-1]
-        rows = np.maximum(np.searchsorted(self.times, nudged - start, side="right") - 1, 0)
-        return cycles, rows, np.maximum(times - start - np.array(self.times)[rows], 0.0)
+        rows = np.maximum(np.searchsorted(self._rows[0], nudged - start, side="right") - 1, 0)
+        return cycles, rows, np.maximum(times - start - self._rows[0][rows], 0.0)
 
-    def _lagged_at_rows(self, rates: Floats) -> Floats:
-        widths = np.diff(self.times).astype(float)
-        decay = np.exp(-np.multiply.outer(widths, rates))
-        gained = np.array(self.values)[:-1, None] * _held(rates, widths)
-        gained += self._slopes()[:-1, None] * _ramped(rates, widths)
-        states = np.zeros((len(self.times), len(rates)))
-        for row in range(len(widths)):
-            states[row + 1] = states[row] * decay[row] + gained[row]
-        return states
+    def _lagged_at_rows(self, rates: Floats, rows: Indices) -> Floats:
+        """Return the lag's state at these rows. A long table is walked in blocks."""
+        times, values, slopes = self._rows
+        result, state = np.zeros((len(rows), len(rates))), np.zeros(len(rates))
+        last = int(rows.max(initial=0))
+        for first in range(0, last, _BLOCK):
+            stop = min(first + _BLOCK, last)
+            widths, kinds = np.unique(np.diff(times[first : stop + 1]), return_inverse=True)
+            decay = np.exp(-np.multiply.outer(widths, rates))
+            states = values[first:stop, None] * _held(rates, widths)[kinds]
+            states += slopes[first:stop, None] * _ramped(rates, widths)[kinds]
+            for gained, kind in zip(states, kinds.tolist(), strict=True):
+                gained += state * decay[kind]
+                state = gained
+            within = (rows > first) & (rows <= stop)
+            result[within] = states[rows[within] - first - 1]
+        return result
 
 
 Waveform: TypeAlias = Step | Sine | Table
+
+
+def period_of(waveform: Waveform) -> float | None:
+    """Return the period of a waveform that repeats."""
+    if isinstance(waveform, Sine):
+        return waveform.period
+    return waveform.times[-1] if isinstance(waveform, Table) and waveform.repeats else None

@@ -9,6 +9,7 @@ from itertools import accumulate
 from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thermanalog.network import Curve, Floats, Indices
 from thermanalog.thermal.conditions import Box, Face, Heat, Point
@@ -180,6 +181,26 @@ class Grid:
     def plane(self) -> list[int]:
         """The two axes across `axis`."""
         return [axis for axis in range(3) if axis != self.axis]
+
+    @property
+    def sides(self) -> list[str]:
+        """The names of its outer faces, from x_min on."""
+        return [f"{axis}_{end}" for axis in AXES[: len(self.size)] for end in ("min", "max")]
+
+    def is_solid(self, points: Floats) -> NDArray[np.bool_]:
+        """Tell for each of the points whether there is material."""
+        solid = np.array([*(region.material is not None for region in self.regions), False])
+        return solid[self.region_at(points)]
+
+    def face_at(self, side: str, points: Floats) -> Indices:
+        """Return for points over a side the index of the face that holds there."""
+        along = [axis for axis in range(len(self.size)) if AXES[axis] != side[0]]
+        found = np.zeros(len(points), dtype=np.intp)
+        for index, face in enumerate(self.faces.values()):
+            if face.side == side:
+                box = face.extent or Box((0.0,) * len(self.size), self.size)
+                found[((points >= box.low) & (points <= box.high))[:, along].all(axis=1)] = index
+        return found
 
     def region_at(self, points: Floats) -> Indices:
         """Return the index of the region at each of the points, or -1 where there is none."""

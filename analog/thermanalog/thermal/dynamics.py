@@ -1,17 +1,134 @@
-"""Time constants."""
+"""Time constants, and the current at which Joule heat runs away."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
 
-from thermanalog.network import modes
+import numpy as np
+
+from thermanalog.network import (
+    GROUND,
+    Branches,
+    DrivenConductance,
+    Floats,
+    Network,
+    Source,
+    VaryingConductance,
+    converge,
+    initial_levels,
+    modes,
+    steady_state,
+)
+from thermanalog.network.linear import block, nodal_matrix, solver
+from thermanalog.network.waveform import period_of
 from thermanalog.thermal.meshing.networks import graded_model
 from thermanalog.thermal.problem import Problem
 
 
+def tangent(network: Network, levels: Floats) -> Network:
+    """Return a linear network that answers small changes about these levels like the given one.
+
+    Where a term's two slopes differ, it takes that of the free end, or the mean of both.
+    """
+    grounded = np.append(levels, 0.0)
+    is_free = np.zeros(network.size + 1)
+    is_free[network.free_nodes()] = 1.0
+    inputs = {s.name: _usual(s) for s in network.sources}
+    conductances = [network.conductances]
+    for term in network.terms:
+        start, end = term.branches.start, term.branches.end
+        by_start, by_end = term.slopes(grounded[start], grounded[end], inputs)
+        share = (1 + is_free[start] - is_free[end]) / 2
+        conductances.append(Branches(start, end, share * by_start - (1 - share) * by_end))
+    capacities = [network.capacities] + [
+        part.branches.scaled(part.curve.at(levels[part.branches.start]))
+        for part in network.varying_capacities
+    ]
+    return replace(
+        network,
+        conductances=Branches.joined(conductances),
+        capacities=Branches.joined(capacities),
+        probes=(),
+        initial=levels,
+        terms=(),
+        varying_capacities=(),
+    )
+
+
+def _usual(source: Source) -> float:
+    """Return the value that a source ends at, or its mean if it keeps changing."""
+    waveform = source.waveform
+    if waveform.final is not None:
+        return waveform.final
+    period = np.array([period_of(waveform)])
+    return float(waveform.lagged(np.zeros(1), period)[0, 0] / period[0])
+
+
+def settled(network: Network) -> Network:
+    """Return the network itself if it is linear, or else its tangent about where it ends up."""
+    if network.is_linear:
+        return replace(network, probes=(), initial=np.zeros(network.size))
+    levels = steady_state(network, np.array([_usual(s) for s in network.sources])).levels
+    return tangent(network, np.where(np.isnan(levels), initial_levels(network), levels))
+
+
 def rough_time_constants(problem: Problem) -> list[float]:
-    """Return the time constants of a coarse mesh, in s."""
-    network = graded_model(problem, 0, math.inf).network
-    rates = modes(replace(network, probes=())).rates
-    return [1 / abs(rate) for rate in rates.tolist() if rate]
+    """Return the time constants of a coarse mesh in s, slowest first. Growth counts as decay."""
+    if not problem.has_capacity:
+        return []
+    rates = modes(settled(graded_model(problem, 0, math.inf).network)).rates
+    constants = sorted((1 / abs(rate) for rate in rates.tolist() if rate), reverse=True)
+    growing = [-1 / rate for rate in rates.tolist() if rate < 0]
+    return [value for value in constants if value <= min(growing, default=math.inf)]
+
+
+def critical_currents(problem: Problem) -> dict[str, tuple[float, float]]:
+    """Return for each Joule heat its highest current, and the steady one at which it runs away.
+
+    All currents are taken to rise together. Radiation and free convection outgrow any Joule
+    heat, so with them there is no such current.
+    """
+    heats = [heat for heat in problem.heats() if heat.current and heat.coefficient > 0]
+    if not heats or not all(coupling.is_linear for coupling in problem.couplings()):
+        return {}
+    highest = {heat.input.name: heat.input.waveform.extremes(1e300)[1] for heat in heats}
+    (gain,), _ = converge(
+        lambda level: graded_model(problem, level, math.inf).network,
+        lambda network: np.array([_loop_gain(network, highest)]),
+        lambda gain: 1e-4 * gain,
+        max_nodes=20_000,
+    )
+    factor = 1 / math.sqrt(gain) if math.isfinite(gain) else 0.0
+    return {
+        heat.input.name.removesuffix(" Joule heat"): (heat.current, heat.current * factor)
+        for heat in heats
+        if heat.current
+    }
+
+
+def _loop_gain(network: Network, highest: dict[str, float]) -> float:
+    """Return how many kelvin of further rise one kelvin brings about, through the resistance."""
+    linear = network.conductances
+    feeds_back = (linear.end == GROUND) & (linear.values < 0)
+    losses, feedback = [linear.scaled(~feeds_back)], [linear.scaled(feeds_back)]
+    for term in network.terms:
+        if isinstance(term, DrivenConductance):
+            feedback.append(term.branches.scaled(highest.get(term.source, 0.0)))
+        elif isinstance(term, VaryingConductance):  # A runaway ends beyond the table.
+            losses.append(term.branches.scaled(term.curve.values[-1]))
+    free, gains = network.free_nodes(), Branches.joined(feedback)
+    heating = -np.bincount(gains.start, gains.values, network.size)[free]
+    matrix = block(nodal_matrix(Branches.joined(losses), network.size), free)
+    leak = nodal_matrix(
+        Branches.star(free, GROUND, 1e-9 * heating + 1e-14 * matrix.diagonal()), network.size
+    )
+    solve, shape, gain = solver(matrix + block(leak, free), 30), np.ones(len(free)), 0.0
+    for _ in range(200):  # Power iteration, with Rayleigh's quotient.
+        pushed = heating * shape
+        answer = solve(pushed)
+        previous, gain = gain, float(pushed @ answer / (pushed @ shape))
+        shape = answer / np.abs(answer).max()
+        if abs(gain - previous) < 1e-9 * gain:
+            break
+    return gain if gain < 1e7 else math.inf

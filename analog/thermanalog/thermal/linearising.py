@@ -1,10 +1,155 @@
-"""The best linear stand-in for a nonlinear problem."""
+"""The best linear stand-in for a nonlinear problem.
 
-from thermanalog.thermal.problem import Problem
+The problem is solved on a coarse mesh. Each nonlinear term then gives way to the constant
+that carries the same heat at the temperatures that occurred, by least squares over the window.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from thermanalog.network import Branches, Curve, Floats, initial_levels
+from thermanalog.thermal.bodies import Body, Contact, Grid, Layered, Material, Property
+from thermanalog.thermal.conditions import STEFAN_BOLTZMANN, Coupling, Face, Heat, Input
+from thermanalog.thermal.history import Crossing, History
+from thermanalog.thermal.meshing.mesh import Weighted
+from thermanalog.thermal.problem import Gauge, Problem
+from thermanalog.thermal.refining import solving
+from thermanalog.thermal.timing import result_times
+from thermanalog.units import ABSOLUTE_ZERO
 
 
+@lru_cache(maxsize=4)
 def linearised(problem: Problem) -> Problem:
-    """Return a linear problem that behaves like this one over its window."""
+    """Return a linear problem that behaves like this one over its window.
+
+    A peak probe is pinned to the place that gets hottest. The document stays the original's.
+    """
     if problem.is_linear:
         return problem
-    raise NotImplementedError
+    layered = all(isinstance(body, Layered) for body in problem.bodies.values())
+    with solving(problem):
+        secants = _Secants(History.of(problem, result_times(problem), level=2 if layered else 0))
+    return replace(
+        problem,
+        bodies={name: secants.body(body) for name, body in problem.bodies.items()},
+        nodes={
+            name: replace(node, heat=secants.heats(name, node.heat))
+            for name, node in problem.nodes.items()
+        },
+        links=tuple(
+            replace(link, coupling=secants.couplings.get(id(link), link.coupling))
+            for link in problem.links
+        ),
+        probes=tuple(secants.probe(probe) for probe in problem.probes),
+    )
+
+
+class _Secants:
+    def __init__(self, history: History) -> None:
+        self._history = history
+        # Each row counts for the time that it covers, since that is what moves the heat.
+        self._durations = np.diff(history.times, prepend=0.0)[:, None]
+        self.couplings: Mapping[int, Coupling] = {
+            id(crossing.holder): self._coupling(crossing) for crossing in history.crossings()
+        }
+
+    def _mean(self, values: Floats, weights: Floats) -> float:
+        weights = self._durations * weights
+        return float(np.average(values, weights=weights) if weights.sum() > 0 else values.mean())
+
+    def _coupling(self, crossing: Crossing) -> Coupling:
+        near, far, coupling = crossing.near, crossing.far, crossing.coupling
+        hot, cold = near - ABSOLUTE_ZERO, far - ABSOLUTE_ZERO
+        h = coupling.h + coupling.emissivity * STEFAN_BOLTZMANN * (hot**2 + cold**2) * (hot + cold)
+        if coupling.film:
+            h = h + coupling.film(near.ravel(), far.ravel()).reshape(near.shape)
+        return Coupling(h=max(self._mean(h, crossing.areas * (near - far) ** 2), 1e-12))
+
+    def _secant(self, curve: Curve, first: Floats, second: Floats, sizes: Floats) -> float:
+        rise = first - second
+        apart = np.abs(rise) > 1e-6
+        slopes = (curve.integral(first) - curve.integral(second)) / np.where(apart, rise, 1.0)
+        return self._mean(np.where(apart, slopes, curve.at(first)), np.abs(sizes) * rise**2)
+
+    def _conductivity(self, owner: str, value: Property) -> float:
+        if not isinstance(value, Curve):
+            return value
+        mesh, levels = self._history.model.meshes[owner], self._history.inside(owner)
+        paths = Branches.joined(branches for own, branches in mesh.conduction if own == value)
+        if not len(paths):
+            return float(value.at(levels).mean())
+        return self._secant(value, levels[:, paths.start], levels[:, paths.end], paths.values)
+
+    def _capacity(self, owner: str, value: Property) -> float:
+        if not isinstance(value, Curve):
+            return value
+        model, levels = self._history.model, self._history.inside(owner)
+        start = initial_levels(model.network)[model.nodes[owner]]
+        volumes = np.zeros(len(start))
+        for own, part in model.meshes[owner].storage:
+            volumes[part.nodes] += part.weights * (own == value)
+        return self._secant(value, levels, start, volumes)
+
+    def _material(self, owner: str, material: Material) -> Material:
+        x, y, z = (self._conductivity(owner, value) for value in material.conductivity)
+        return Material((x, y, z), self._capacity(owner, material.capacity), material.density)
+
+    def heats(self, owner: str, heats: tuple[Heat, ...]) -> tuple[Heat, ...]:
+        return tuple(heat if heat.is_linear else self._heat(owner, heat) for heat in heats)
+
+    def _heat(self, owner: str, heat: Heat) -> Heat:
+        history, given = self._history, heat.input
+        mesh = history.model.meshes.get(owner)
+        parts = [part for own, part in mesh.heating if own is heat] if mesh else []
+        nodes, shares = parts[0] if parts else Weighted(np.zeros(1, dtype=np.intp), np.ones(1))
+        factors = 1 + heat.coefficient * (history.inside(owner)[:, nodes] - heat.reference)
+        gain = self._mean(factors, np.outer(given.waveform.at(history.times), shares))
+        return Heat(Input(given.name, given.waveform.rescaled(gain=gain), gain * given.before))
+
+    def _face(self, face: Face) -> Face:
+        exchanges = tuple(
+            replace(exchange, coupling=self.couplings.get(id(exchange), exchange.coupling))
+            for exchange in face.exchanges
+        )
+        return replace(face, exchanges=exchanges)
+
+    def body(self, body: Body) -> Body:
+        name, faces = body.name, {side: self._face(face) for side, face in body.faces.items()}
+        if isinstance(body, Grid):
+            regions = tuple(
+                replace(
+                    region,
+                    material=region.material and self._material(name, region.material),
+                    heat=self.heats(name, region.heat),
+                )
+                for region in body.regions
+            )
+            return replace(body, faces=faces, regions=regions)
+        layers = tuple(
+            layer
+            if isinstance(layer, Contact)
+            else replace(
+                layer,
+                material=self._material(name, layer.material),
+                heat=self.heats(name, layer.heat),
+            )
+            for layer in body.layers
+        )
+        return replace(body, faces=faces, layers=layers)
+
+    def probe(self, probe: Gauge) -> Gauge:
+        """Pin a peak to the place that falls least short of it at any time."""
+        if probe.kind != "peak":
+            return probe
+        levels = self._history.inside(probe.owner)
+        node = int((levels.max(axis=1, keepdims=True) - levels).max(axis=0).argmin())
+        body = self._history.problem.bodies[probe.owner]
+        positions = self._history.model.meshes[probe.owner].positions
+        place = tuple(positions[node, : len(body.size) if isinstance(body, Grid) else 1].tolist())
+        behind_contact = node > 0 and (positions[node - 1] == positions[node]).all()
+        return Gauge(probe.name, "point", probe.owner, place, side=1 if behind_contact else -1)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
-from thermanalog.network import Curve
+from thermanalog.network import Curve, Step
 from thermanalog.thermal.bodies import Body
 from thermanalog.thermal.conditions import Coupling, Heat, Input
 
@@ -111,12 +112,17 @@ class Problem:
             any(probe.kind == "peak" for probe in self.probes)
             or any(not coupling.is_linear for coupling in self.couplings())
             or any(not heat.is_linear for heat in self.heats())
-            or any(
-                isinstance(value, Curve)
-                for body in self.bodies.values()
-                for material in body.materials
-                for value in (*material.conductivity, material.capacity)
-            )
+            or self.has_curves
+        )
+
+    @property
+    def has_curves(self) -> bool:
+        """Whether a material's properties depend on temperature."""
+        return any(
+            isinstance(value, Curve)
+            for body in self.bodies.values()
+            for material in body.materials
+            for value in (*material.conductivity, material.capacity)
         )
 
     @property
@@ -124,6 +130,13 @@ class Problem:
         """Whether anything in it stores heat."""
         parts = (*self.bodies.values(), *self.nodes.values())
         return any(part.capacity if isinstance(part, Node) else part.has_mass for part in parts)
+
+    @cached_property
+    def is_static(self) -> bool:
+        """Whether it is in its steady state from t = 0 on."""
+        if self.has_capacity:
+            return self.starts_steady and all(given.is_constant for given in self.inputs())
+        return all(isinstance(given.waveform, Step) for given in self.inputs())
 
     def couplings(self) -> Iterator[Coupling]:
         """Yield the couplings of all faces and links."""

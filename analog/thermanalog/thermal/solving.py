@@ -3,35 +3,41 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from thermanalog.errors import InputError
-from thermanalog.network import Floats, Network, converge, response, steady_readings
-from thermanalog.thermal.meshing.networks import equal_model, graded_model
+from thermanalog.errors import CheckError, InputError
+from thermanalog.network import Floats, Network, read_probes, response, steady_state
+from thermanalog.thermal.meshing.networks import equal_model
 from thermanalog.thermal.problem import Problem
+from thermanalog.thermal.refining import Refiner, solving
+from thermanalog.thermal.remarks import remarks
+from thermanalog.thermal.singular import singular_probes
 from thermanalog.thermal.timing import (
     ages,
     before_jumps,
     result_times,
+    time_window,
     waveform_scale,
 )
 from thermanalog.traces import Traces
 
-_AIM = 2e-5  # Of the span.
-_BAND = 1e6  # Times further apart than this get a mesh each.
+_BAND = 1e6  # Times further apart than this factor get a mesh each.
+_INSTANT = 1e-12  # Of the window's start: what stands for t = 0, where cells would have no size.
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The answer to a problem.
+    """The answer to a problem. A value that does not exist is NaN in the traces, and has a note.
 
-    steady_temperatures, steady_flows: probe -> °C or W in the end, or None where it never settles.
+    steady_temperatures, steady_flows: probe -> °C or W in the end, or None where there is none.
     span: K between the lowest and the highest of the initial, driving and probe temperatures.
     error: K that a temperature may be off the continuous problem, by the solver's own estimate.
         It is None for equal sections.
+    flow_errors: probe -> W, likewise.
+    unsettled: why some part has no steady state.
     notes: what the user must know, one sentence or two each.
     """
 
@@ -40,6 +46,8 @@ class Solution:
     steady_flows: Mapping[str, float | None]
     span: float
     error: float | None
+    flow_errors: Mapping[str, float]
+    unsettled: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
 
@@ -49,48 +57,134 @@ def solve(
     sections: int | None = None,
     *,
     modified: bool = False,
+    accuracy: float | None = None,
 ) -> Solution:
-    """Return the probes' readings at the times, by default over the problem's window."""
-    asked = result_times(problem) if times is None else np.array(times, dtype=float)
-    if not (np.isfinite(asked) & (asked >= 0)).all():
-        raise InputError("a time is negative or not finite", "Give times from 0 on.")
-    moments = before_jumps(problem, asked)
-    is_flow = np.array([probe.is_flow for probe in problem.probes])
-    finest = min(float(ages(problem, moments).min()), waveform_scale(problem))
+    """Return the probes' readings at the times, by default over the problem's window.
 
-    def evaluate(network: Network) -> Floats:
-        return np.vstack([response(network, moments, finest), steady_readings(network)])
+    At the instant of a jump after t = 0, a reading is the one just before the jump.
 
-    def span_of(values: Floats) -> float:
-        seen = [*values[:-1, ~is_flow].ravel(), *problem.initial_temperatures()]
-        for given in problem.driving_temperatures():
-            seen += given.waveform.extremes(float(asked.max()))
-        return float(max(seen) - min(seen))
+    sections: solve so many equal RC-T sections per body, not the continuous problem.
+    modified: with -R/6 in series with each section's capacity.
+    accuracy: the error in K to refine to. By default it is a share of the span.
+    """
+    if modified and sections is None:
+        raise InputError("the modified RC-T needs a number of sections", "Give the sections too.")
+    with solving(problem):
+        asked = result_times(problem) if times is None else np.array(times, dtype=float)
+        if not (np.isfinite(asked) & (asked >= 0)).all():
+            raise InputError("a time is negative or not finite", "Give times from 0 on.")
+        work = _Work(problem, asked, Refiner(problem, accuracy))
+        if sections is None:
+            work.converge()
+        else:
+            work.on_sections(equal_model(problem, sections, modified).network)
+        return work.solution(exact=sections is None)
 
-    if sections:
-        values = evaluate(equal_model(problem, sections, modified).network)
-        errors = np.zeros_like(values)
-    else:
-        values, errors = converge(
-            lambda level: graded_model(problem, level, finest).network,
-            evaluate,
-            lambda values: np.where(is_flow, np.inf, _AIM * span_of(values) + 1e-9),
+
+def steady(
+    problem: Problem, sections: int | None = None, accuracy: float | None = None
+) -> Solution:
+    """Return the steady state alone, or raise a CheckError that says why there is none."""
+    solution = solve(problem, [], sections, accuracy=accuracy)
+    if solution.unsettled:
+        raise CheckError(
+            f"there is no steady state: {'; '.join(solution.unsettled)}",
+            "Solve it over time, or give it constant inputs and a way to lose its heat.",
+            file=problem.file,
         )
-    names = [probe.name for probe in problem.probes]
-    hot = [(i, name) for i, name in enumerate(names) if not is_flow[i]]
-    flows = [(i, name) for i, name in enumerate(names) if is_flow[i]]
-    steady = [None if math.isnan(value) else value for value in values[-1].tolist()]
-    return Solution(
-        Traces(
-            "sections" if sections else "exact",
-            asked,
-            {name: values[:-1, i] for i, name in hot},
-            {name: values[:-1, i] for i, name in flows},
-            {} if sections else {name: errors[:-1, i] for i, name in hot},
-        ),
-        {name: steady[i] for i, name in hot},
-        {name: steady[i] for i, name in flows},
-        span_of(values),
-        None if sections else float(errors[:-1, ~is_flow].max(initial=0.0)),
-        problem.notes,
-    )
+    return solution
+
+
+class _Work:
+    """The table of readings as it is filled: a row for each time, and a last one for the end."""
+
+    def __init__(self, problem: Problem, times: Floats, refiner: Refiner) -> None:
+        self._problem, self._times, self._refiner = problem, times, refiner
+        self._moments = before_jumps(problem, times)
+        self._values = np.zeros((len(times) + 1, len(problem.probes)))
+        self._errors = np.zeros_like(self._values)
+        self._unsettled: tuple[str, ...] = ()
+        self._notes = list(problem.notes)
+
+    def _finest(self, times: Floats) -> float:
+        since = ages(self._problem, times)
+        return min(float(since[since > 0].min(initial=math.inf)), waveform_scale(self._problem))
+
+    def _evaluate(self, network: Network, times: Floats, with_steady: bool) -> Floats:
+        rows = [np.zeros((0, len(network.probes)))]
+        if len(times) and not self._problem.is_static:
+            rows.append(response(network, times, self._finest(times), self._refiner.step_tolerance))
+            if not np.isfinite(rows[-1]).all():
+                raise np.linalg.LinAlgError("the temperatures overflow")
+        if with_steady:
+            state = steady_state(network)
+            self._unsettled = state.causes
+            if self._problem.is_static and state.causes and len(times):
+                raise np.linalg.LinAlgError(state.causes[0])
+            final = read_probes(network, state.levels, state.values)
+            rows.append(np.tile(final, (1 + self._problem.is_static * len(times), 1)))
+        return np.vstack(rows)
+
+    def on_sections(self, network: Network) -> None:
+        self._values = self._evaluate(network, self._moments, with_steady=True)
+
+    def converge(self) -> None:
+        problem, moments = self._problem, self._moments
+        singular = singular_probes(problem)
+        self._notes += [f"{name} has no finite value: {why}." for name, why in singular.items()]
+        if problem.is_static or not any(body.has_mass for body in problem.bodies.values()):
+            self._refine(list(range(len(moments) + 1)), moments, with_steady=True)
+            return
+        later = np.flatnonzero(moments > 0)
+        since = ages(problem, moments[later])
+        bands = np.floor(np.log(since.max(initial=0) / since) / math.log(_BAND))
+        for band in sorted({0.0, *bands.tolist()}):
+            rows = later[bands == band].tolist()
+            self._refine([*rows, -1] if band == 0 else rows, moments[rows], with_steady=band == 0)
+        if (moments == 0).any():
+            self._at_start(np.flatnonzero(moments == 0).tolist())
+
+    def _refine(self, rows: list[int], times: Floats, with_steady: bool) -> None:
+        self._values[rows], self._errors[rows] = self._refiner.limit(
+            lambda network: self._evaluate(network, times, with_steady), times, self._finest(times)
+        )
+
+    def _at_start(self, rows: list[int]) -> None:
+        times = _INSTANT * time_window(self._problem)[0] * np.array([1.0, 16.0])
+        values, errors = self._refiner.limit(
+            lambda network: self._evaluate(network, times, False), times, times[0], flows=False
+        )
+        for index, probe in enumerate(self._problem.probes):
+            first, second = np.abs(values[:, index])
+            if probe.is_flow and first > 1.5 * second > 10 * errors[1, index] and first > 1e-3:
+                values[0, index] = np.nan
+                self._notes.append(f"{probe.name} is infinite at t = 0, where a temperature jumps.")
+        self._values[rows], self._errors[rows] = values[0], errors[0]
+
+    def solution(self, exact: bool) -> Solution:
+        problem, values, errors = self._problem, self._values, np.nan_to_num(self._errors)
+        levels = {p.name: index for index, p in enumerate(problem.probes) if not p.is_flow}
+        flows = {p.name: index for index, p in enumerate(problem.probes) if p.is_flow}
+        final = [None if math.isnan(value) else value for value in values[-1].tolist()]
+        notes: Iterable[str] = (
+            *self._notes,
+            *(f"There is no steady state: {cause}." for cause in self._unsettled),
+            *self._refiner.shortfalls,
+            *remarks(problem, self._moments, values[:, list(levels.values())]),
+        )
+        return Solution(
+            Traces(
+                "exact" if exact else "sections",
+                self._times,
+                {name: values[:-1, index] for name, index in levels.items()},
+                {name: values[:-1, index] for name, index in flows.items()},
+                {name: errors[:-1, index] for name, index in levels.items() if exact},
+            ),
+            {name: final[index] for name, index in levels.items()},
+            {name: final[index] for name, index in flows.items()},
+            self._refiner.span(values[:-1] if len(self._times) else values, self._times),
+            float(errors[:, list(levels.values())].max(initial=0.0)) if exact else None,
+            {name: float(errors[:, index].max()) for name, index in flows.items() if exact},
+            self._unsettled,
+            tuple(dict.fromkeys(notes)),
+        )

@@ -9,7 +9,10 @@ from functools import lru_cache
 import numpy as np
 
 from thermanalog.network import Floats, Sine, Table, Waveform
+from thermanalog.network.waveform import period_of
+from thermanalog.thermal.dynamics import rough_time_constants
 from thermanalog.thermal.problem import Problem, Window
+from thermanalog.thermal.refining import solving
 
 _ROWS = 200
 _MOST_ROWS = 2000
@@ -21,13 +24,6 @@ def _waveforms(problem: Problem) -> list[Waveform]:
     return list({id(given.waveform): given.waveform for given in problem.inputs()}.values())
 
 
-def period_of(waveform: Waveform) -> float | None:
-    """Return the period of a waveform that repeats."""
-    if isinstance(waveform, Sine):
-        return waveform.period
-    return waveform.times[-1] if isinstance(waveform, Table) and waveform.repeats else None
-
-
 @lru_cache(maxsize=16)
 def time_window(problem: Problem) -> Window:
     """Return the times from which and up to which results are given, in s.
@@ -37,9 +33,8 @@ def time_window(problem: Problem) -> Window:
     start, end = problem.time_from, problem.time_to
     if start and end:
         return start, end
-    from thermanalog.thermal.dynamics import rough_time_constants
-
-    constants = rough_time_constants(problem)
+    with solving(problem):
+        constants = rough_time_constants(problem)
     waveforms = _waveforms(problem)
     if end is None:
         settling = 5 * max(constants, default=0.0)

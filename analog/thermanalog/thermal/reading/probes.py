@@ -121,6 +121,6 @@ def _place_in_grid(section: Section, body: Grid) -> tuple[float, ...]:
     place = tuple(_within(section, key, 0, size) for key, size in zip(axes, body.size, strict=True))
     # A place on a hole's wall is in the body, even if it is typed to a few digits only.
     around = np.array(list(product((-1e-4, 1e-4), repeat=len(axes)))) * body.size + place
-    if not any(index >= 0 and body.regions[index].material for index in body.region_at(around)):
+    if not body.is_solid(around).any():
         raise section.error(None, "lies where the grid has no material", "Move it into the body.")
     return place

@@ -1,0 +1,111 @@
+"""How far a problem's mesh is refined, and what is said when that is not enough."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from thermanalog.errors import CheckError, located
+from thermanalog.network import Floats, Network, converge
+from thermanalog.schema import limits
+from thermanalog.thermal.bodies import Grid
+from thermanalog.thermal.meshing.networks import graded_model
+from thermanalog.thermal.problem import Problem
+from thermanalog.thermal.singular import singular_probes
+
+# By the highest dimension: the error aimed at as a share of the span, and the most nodes
+# that are spent on it in a linear and in a nonlinear problem.
+_EFFORT = {1: (2e-5, 40_000, 8_000), 2: (1e-4, 200_000, 15_000), 3: (5e-4, 150_000, 8_000)}
+_FLOW_SLACK = 3  # Flows are differences of temperatures, and converge later.
+
+
+@contextmanager
+def solving(problem: Problem) -> Iterator[None]:
+    """Name the problem's file in errors, and turn a breakdown of the numbers into a message."""
+    with located(problem.file), np.errstate(over="ignore", invalid="ignore"):
+        try:
+            yield
+        except np.linalg.LinAlgError:
+            if any(heat.coefficient for heat in problem.heats()):
+                cause = "the temperatures grow without bound (thermal runaway)"
+                raise CheckError(cause, "Lower the current, or ask for earlier times.") from None
+            cause = "the equations cannot be solved: their values span too many powers of ten"
+            cure = "Check the units. Write a negligible resistance or capacity as 0."
+            raise CheckError(cause, cure) from None
+
+
+class Refiner:
+    """Takes readings on finer and finer meshes of one problem.
+
+    accuracy: K to aim at. With it, meshes may grow up to the limit of nodes.
+    """
+
+    def __init__(self, problem: Problem, accuracy: float | None = None) -> None:
+        self._problem, self._accuracy = problem, accuracy
+        grids = [body for body in problem.bodies.values() if isinstance(body, Grid)]
+        self._aim, *self._most_nodes = _EFFORT[max((len(g.size) for g in grids), default=1)]
+        self._is_flow = np.array([probe.is_flow for probe in problem.probes], dtype=bool)
+        singular = singular_probes(problem)
+        self._singular = np.array([p.name in singular for p in problem.probes], dtype=bool)
+        self.step_tolerance = self._aim / (10 if accuracy is None else 100)
+        self.shortfalls: list[str] = []
+
+    def span(self, readings: Floats, times: Floats) -> float:
+        """Return the range of the initial, the driving and the probes' temperatures."""
+        seen = [*self._problem.initial_temperatures()]
+        for given in self._problem.driving_temperatures():
+            seen += given.waveform.extremes(float(times.max())) if len(times) else []
+            seen += [given.before] if self._problem.starts_steady else []
+            seen += [] if len(times) or given.waveform.final is None else [given.waveform.final]
+        every = np.append(readings[:, ~self._is_flow], seen)
+        return float(np.ptp(every[np.isfinite(every)])) if np.isfinite(every).any() else 0.0
+
+    def limit(
+        self,
+        evaluate: Callable[[Network], Floats],
+        times: Floats,
+        finest: float,
+        flows: bool = True,
+    ) -> tuple[Floats, Floats]:
+        """Return the converged readings and their errors.
+
+        evaluate: gives a row for each of the times, and perhaps one more for the steady state.
+        flows: whether the heat flows must converge too.
+        """
+        coarse = graded_model(self._problem, 0, finest).network
+        noise = 1e-7 * np.array([np.abs(probe.weights).sum() for probe in coarse.probes])
+
+        def allowed(values: Floats) -> Floats:
+            spans = np.full((len(values), 1), self.span(values[: len(times)], times))
+            spans[len(times) :] = self.span(values, times)
+            kelvin = self._aim * spans + 1e-6 if self._accuracy is None else self._accuracy
+            sizes = np.abs(np.nan_to_num(values))
+            share = _FLOW_SLACK * np.minimum(kelvin / (spans + 1e-30), self._aim)
+            watts = share * (sizes + 0.3 * sizes.max(axis=0)) + noise * (spans + 1)
+            return np.where(self._is_flow, watts if flows else np.inf, kelvin)
+
+        most = self._most_nodes[
+            not coarse.is_linear and len(times) > 0 and not self._problem.is_static
+        ]
+        values, errors = converge(
+            lambda level: graded_model(self._problem, level, finest).network if level else coarse,
+            lambda network: np.where(self._singular, np.nan, evaluate(network)),
+            allowed,
+            most if self._accuracy is None else min(10 * most, limits.MAX_NODES),
+        )
+        self._note_shortfall(errors, allowed(values) * (2.5 if self._accuracy is None else 1))
+        return values, errors
+
+    def _note_shortfall(self, errors: Floats, allowed: Floats) -> None:
+        missed = [
+            f"{probe.name} by {np.nanmax(error):.2g} {'W' if probe.is_flow else 'K'}"
+            for probe, error, limit in zip(self._problem.probes, errors.T, allowed.T, strict=True)
+            if (error > limit).any()
+        ]
+        if missed:
+            self.shortfalls.append(
+                f"Refining stopped at its limit of nodes. These may be off: {', '.join(missed[:5])}"
+                f"{' and more' if len(missed) > 5 else ''}."
+            )
