@@ -44,6 +44,7 @@ class VoltageSource:
     volts * shape(t) from t = 0 on. Time in `shape` is electrical, and its peak is 1.
 
     meaning: what it stands for in the heat problem, for people.
+    per_volt: the K, or for a heat flow the W, that one volt stands for. Zero if not known.
     """
 
     ref: str
@@ -52,6 +53,7 @@ class VoltageSource:
     shape: Waveform = Step(1.0)
     before: float = 0.0
     meaning: str = ""
+    per_volt: float = 0.0
 
     @property
     def waveform(self) -> Waveform:

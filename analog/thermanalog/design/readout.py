@@ -8,11 +8,20 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from thermanalog.design.model import Design, VoltageSource
+from thermanalog.design.sampling import shortest_lag
 from thermanalog.network import Floats, Step
 from thermanalog.traces import Traces
 
 _LAGS_PER_DECADE = 60
 _SETTLED = 12.0  # Time constants after which a step has settled to 6e-6.
+
+
+def most_weight(is_flow: bool) -> float:
+    """Return the bound on a probe's Σ|weight|, so that the readout cannot multiply noise.
+
+    A heat flow is a difference of voltages, and its weights count in shares of its peak.
+    """
+    return 50.0 if is_flow else 2.0 - 1e-6
 
 
 def weight_matrix(rows: Mapping[str, Mapping[str, float]], nodes: Sequence[str]) -> Floats:
@@ -45,7 +54,7 @@ def shot_lags(design: Design, source: VoltageSource, slowest: float) -> Floats:
         return np.append(times, settled) if source.before and settled > times[-1] else times
     last = max(times[-1], settled) if source.before else times[-1]
     last = min(last, max(settled, times[0]))
-    first = min(times[0], last / 100) / 30
+    first = min(shortest_lag(source.shape, times), last / 100) / 30
     return np.geomspace(first, last, math.ceil(_LAGS_PER_DECADE * math.log10(last / first)))
 
 

@@ -44,6 +44,10 @@ class PartRange:
         """Whether any value in the range can be set."""
         return self.series is None and not self.stock
 
+    def holds(self, value: float) -> bool:
+        """Tell whether a value lies in the range."""
+        return self.low * (1 - 1e-9) <= value <= self.high * (1 + 1e-9)
+
 
 @dataclass(frozen=True)
 class Board:
@@ -53,6 +57,7 @@ class Board:
     sections: the most RC-T sections of a ladder, or capacitor nodes of a free board.
     sources: how many inputs it has, or None for any number.
     stray_capacity, leakage_resistance: from each node to ground.
+    set_aside: the capacitors of a stock list that are not used, for their dielectric.
     """
 
     name: str
@@ -65,3 +70,8 @@ class Board:
     max_volts: float
     stray_capacity: float
     leakage_resistance: float
+    set_aside: tuple[str, ...] = ()
+
+    def parts(self, kind: PartKind) -> PartRange:
+        """Return the range of one kind of part."""
+        return self.resistors if kind == "resistor" else self.capacitors

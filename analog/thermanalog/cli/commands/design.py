@@ -1,0 +1,43 @@
+"""`thermanalog design`."""
+
+from typing import Any
+
+import click
+
+from thermanalog.cli.design_options import design_arguments, design_options
+from thermanalog.cli.options import bench_option, json_option, output_option, problem_argument
+
+
+@click.command()
+@problem_argument
+@design_options
+@bench_option(None)
+@output_option("FILE", "The design file to write (JSON).", required=False)
+@json_option
+def design(
+    problem: str, bench: str | None, output: str | None, as_json: bool, **options: Any
+) -> None:
+    """Turn a heat problem into an RC circuit.
+
+    It picks the scale factors, fits the parts to the continuous problem, and says how many kelvin
+    the result may be off.
+
+    \b
+    Example:
+      thermanalog design rod --accuracy 1 --bench mock-12bit -o rod.json
+    """
+    from thermanalog.cli.console import print_json
+    from thermanalog.cli.design_view import design_summary, print_design
+    from thermanalog.design.file import save_design
+    from thermanalog.schema import refuse_overwriting
+    from thermanalog.workflow.design import design as make_design
+
+    if output:
+        refuse_overwriting(output, problem, options["board"], *filter(None, [bench]))
+    result = make_design(problem, bench=bench, **design_arguments(options))
+    if output:
+        save_design(result, output)
+    if as_json:
+        print_json(design_summary(result))
+    else:
+        print_design(result)

@@ -1,0 +1,110 @@
+"""How many kelvin a design's temperatures may be off the continuous problem, and why."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thermanalog.design import acquisition
+from thermanalog.design.acquisition_plan import board_strays
+from thermanalog.design.circuit import circuit_traces
+from thermanalog.design.model import Budget, BudgetLine, Design, Loads
+from thermanalog.design.readout import weight_matrix
+from thermanalog.design.sensitivity import part_sensitivities
+from thermanalog.hardware.bench import Bench
+from thermanalog.network import Floats
+from thermanalog.traces import Traces
+
+DRAWS = 2000
+CONFIDENCE = 95.0
+CERTAIN_CURES = {
+    "model": "Allow more sections or wider ranges, or start the time window later.",
+    "rounding": "Use a finer series or more stock, or adjustable parts.",
+    "linearising": "Narrow the temperatures, or solve the nonlinear problem with `solve`.",
+    "reference": "The continuous problem is not known better. Move probes away from corners.",
+}
+_CURES = {
+    **CERTAIN_CURES,
+    **acquisition.CURES,
+    "tolerance": "Use tighter parts, or measure the capacitors and `refit` the resistors.",
+}
+_MOST_NUMBERS = 2_000_000  # Of draws times results, which bounds the time and the memory.
+_LEAST_DRAWS = 400
+_MODEL_CURES = {
+    "plain": "Leave out --plain, to have the values fitted, or use more sections.",
+    "direct": "Leave out --direct, to have the readout fitted too, or allow more sections.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """A budget, and for each probe the K that each of its results may be off, at 95 %."""
+
+    budget: Budget
+    band: Mapping[str, Floats]
+
+
+def assess(design: Design, bench: Bench | None, draws: int = DRAWS) -> Assessment:
+    """Work the budget out by Monte Carlo, for a bench or for ideal instruments.
+
+    The total is the error of the worst probe at the worst time that 95 % of boards stay within.
+    """
+    if not design.readout:
+        return Assessment(Budget(0.0, 0.0), {})
+    nominal = kelvin_off(circuit_traces(design), design.exact)
+    model = float(np.abs(nominal).max())
+    lines = [line for line in design.budget.lines if line.cause in CERTAIN_CURES]
+    if not lines or not math.isclose(model, design.budget.model, rel_tol=1e-3, abs_tol=1e-9):
+        lines = [budget_line("model", nominal[None], design)]
+    draws = max(min(draws, 2 * _MOST_NUMBERS // nominal.size), min(draws, _LEAST_DRAWS))
+    rng = np.random.default_rng(0)
+    errors = {"tolerance": tolerance_errors(design, draws, rng)}
+    if bench is None:
+        strays = Loads(design.loads.source_resistance, board_strays(design))
+        if strays != design.loads and not design.loads.shunts:
+            loaded = circuit_traces(replace(design, loads=strays))
+            errors["loading"] = (kelvin_off(loaded, design.exact) - nominal)[None]
+    else:
+        errors |= acquisition.instrument_errors(design, bench, draws, rng)
+    lines += [budget_line(cause, each, design) for cause, each in errors.items()]
+    total = np.abs(sum(errors.values(), nominal[None]))
+    total += sum(line.kelvin for line in lines if line.cause == "reference")
+    overall = budget_line("model", total, design)
+    rank = math.ceil(CONFIDENCE / 100 * len(total)) - 1
+    band = np.partition(total.T.copy(), rank, axis=2)[:, :, rank]
+    return Assessment(
+        Budget(model, max(overall.kelvin, model), overall.per_probe, tuple(lines)),
+        dict(zip(design.readout, band, strict=True)),
+    )
+
+
+def kelvin_off(traces: Traces, other: Traces) -> Floats:
+    """Return one's temperatures minus the other's, as (times, probes)."""
+    columns = [values - other.temperatures[name] for name, values in traces.temperatures.items()]
+    return np.array(columns).reshape(len(columns), len(traces.times)).T
+
+
+def tolerance_errors(design: Design, draws: int, rng: np.random.Generator) -> Floats:
+    """Return what uniform deviations of the parts do, to first order, as (draws, times, probes)."""
+    weights = design.scale.k_u * weight_matrix(design.readout, design.test_points)
+    slopes = part_sensitivities(design, readout=weights)
+    tolerances = np.array([part.tolerance for part in design.parts])
+    deviations = np.log1p(tolerances * rng.uniform(-1.0, 1.0, (draws, len(tolerances))))
+    return np.tensordot(deviations, slopes, 1)
+
+
+def budget_line(cause: str, errors: Floats, design: Design) -> BudgetLine:
+    """Return the line for errors in K, given as (draws, times, probes)."""
+    by_probe = np.ascontiguousarray(np.moveaxis(errors, 2, 0))
+    worst = np.maximum(by_probe.max(axis=2), -by_probe.min(axis=2))
+    per_probe = np.percentile(worst, CONFIDENCE, axis=1).tolist()
+    cure = _MODEL_CURES.get(design.method) if cause == "model" else None
+    return BudgetLine(
+        cause,
+        float(np.percentile(worst.max(axis=0), CONFIDENCE)),
+        dict(zip(design.readout, per_probe, strict=True)),
+        cure or _CURES[cause],
+    )

@@ -1,0 +1,150 @@
+"""Choose how many parts a design gets: the fewest for an accuracy, or all that clearly help."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from thermanalog.design.candidates import Candidate, Candidates
+from thermanalog.design.draft import Brief
+from thermanalog.design.finishing import finished
+from thermanalog.design.model import Design
+from thermanalog.design.rounding import ALLOWANCES
+from thermanalog.errors import DesignError
+
+_WORTH = 1.04  # A capacitor must cut the total error by this factor.
+_USUAL_SIZES = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 17, 20, 24, 30)
+_PLAIN_SIZES = (*range(1, 21), 24, 30, 40, 50, 60, 80, 100)
+_OTHER_STARTS = (0.0, 1.5)
+_QUICK_DRAWS = 300
+
+
+def make_design(brief: Brief, accuracy: float | None, sections: int | None) -> Design:
+    """Return the design for a brief. `accuracy` is the total error to stay within, in K."""
+    candidates = Candidates(brief)
+    if brief.method == "plain":
+        designs = _plain_designs(candidates, accuracy, sections)
+    elif sections:
+        designs = _attempts(candidates, _possible(candidates, sections), accuracy or 0.0)
+    elif accuracy:
+        designs = _growing(candidates, accuracy)
+    else:
+        return finished(_worthwhile(candidates))
+    best = None
+    for design in designs:
+        if design.budget.total <= (accuracy or math.inf):
+            return design
+        best = min(best or design, design, key=lambda design: design.budget.total)
+    assert best is not None and accuracy is not None
+    raise _out_of_reach(best, accuracy)
+
+
+def _possible(candidates: Candidates, sections: int) -> int:
+    sizes, board = candidates.sizes, candidates.brief.board
+    if sections > board.sections:
+        cause = f"{sections} sections are more than the {board.sections} of {board.name}"
+        raise DesignError(cause, "Ask for fewer, or use another board.")
+    if sections < sizes[0] and candidates.lumps:
+        cause = f"each probe needs a node of its own, so {sections} sections are too few"
+        raise DesignError(cause, f"Ask for at least {sizes[0]}, or leave out --direct.")
+    if sizes[-1] < sections <= candidates.lumps:
+        cause = f"a fitted circuit has at most {sizes[-1]} sections"
+        raise DesignError(cause, "Ask for fewer, or add --plain.")
+    return min(max(sections, sizes[0]), sizes[-1])
+
+
+def _worthwhile(candidates: Candidates) -> Candidate:
+    """Return the candidate with the least total error, at a price for each capacitor."""
+    sizes = candidates.sizes
+    if candidates.brief.board.topology == "ladder":  # Its sections are there, and cost nothing.
+        counts = dict.fromkeys([min(candidates.lumps, sizes[-1]) or 1, sizes[-1]])
+        return min(map(candidates.fitted, counts), key=lambda one: sum(one.errors))
+    tried: list[Candidate] = []
+    for count in sorted({min(max(size, sizes[0]), sizes[-1]) for size in _USUAL_SIZES}):
+        tried.append(candidates.fitted(count))
+        model, total = tried[-1].errors
+        if model < 0.1 * total or (len(tried) > 8 and min(tried, key=_priced) in tried[:-3]):
+            break
+    return min(tried, key=_priced)
+
+
+def _priced(candidate: Candidate) -> float:
+    return float(candidate.errors[1] * _WORTH**candidate.capacitors)
+
+
+def _growing(candidates: Candidates, accuracy: float) -> Iterator[Design]:
+    """Yield designs that may meet the accuracy, from the smallest on, and last the best one."""
+    tried: list[Candidate] = []
+    for count in candidates.sizes:
+        tried.append(candidates.fitted(count))
+        model, total = tried[-1].errors
+        if total - 0.8 * model < 1.15 * accuracy and model < 4 * accuracy:
+            yield from _attempts(candidates, count, accuracy, tried[-1])
+        totals = [one.errors[1] for one in tried]
+        if len(tried) > 10 and min(totals[-5:]) > 0.95 * min(totals[:-5]):
+            break
+    yield finished(min(tried, key=lambda one: one.errors[1]))
+
+
+def _attempts(
+    candidates: Candidates, count: int, accuracy: float, first: Candidate | None = None
+) -> Iterator[Design]:
+    """Yield designs of one size: from the best start, then with finer rounding."""
+    starts = [first or candidates.fitted(count)]
+    if candidates.brief.board.topology == "free" and starts[0].errors[1] > 0.9 * accuracy:
+        starts += [candidates.fitted(count, focus) for focus in _OTHER_STARTS]
+    best = min(starts, key=lambda one: one.errors[1])
+    if first and best.errors[1] - 0.3 * best.errors[0] > 1.1 * accuracy:
+        return
+    # A pair of capacitors would be one more, so the next size is tried first.
+    frugal = {**ALLOWANCES, "capacitor": math.inf} if first else ALLOWANCES
+    design = finished(best, frugal)
+    yield design
+    if design.budget.total < 1.15 * accuracy:
+        yield finished(best, {**frugal, "resistor": 0.02})
+    if not first or count == candidates.sizes[-1]:
+        yield finished(best, {"capacitor": 0.05, "resistor": 0.02})
+
+
+def _plain_designs(
+    candidates: Candidates, accuracy: float | None, sections: int | None
+) -> Iterator[Design]:
+    """Yield textbook designs: each that may meet the accuracy, or else the best one."""
+    if sections:
+        yield finished(candidates.plain(sections))
+        return
+    is_ladder = candidates.brief.board.topology == "ladder"
+    scored: list[tuple[float, Candidate]] = []
+    refusal = None
+    for count in _PLAIN_SIZES if accuracy else _PLAIN_SIZES[:22]:
+        try:
+            candidate = candidates.plain(count)
+        except DesignError as error:
+            refusal = refusal or error
+            if scored:
+                break
+            continue
+        total = finished(candidate, draws=_QUICK_DRAWS).budget.total
+        if accuracy and total < 1.05 * accuracy:
+            yield finished(candidate)
+        size = len(candidate.design.parts) / 2
+        scored.append((total * (1.0 if accuracy or is_ladder else _WORTH**size), candidate))
+        if candidates.lumps == candidate.capacitors > 0 or size > (200 if accuracy else 60):
+            break
+    if not scored and refusal:
+        raise refusal
+    yield finished(min(scored, key=lambda pair: pair[0])[1])
+
+
+def _out_of_reach(best: Design, accuracy: float) -> DesignError:
+    budget, line = best.budget, best.budget.dominant
+    step = 10 ** (math.floor(math.log10(budget.total)) - 2)
+    reachable = f"{math.ceil(budget.total / step) * step:.3g} K"
+    count = sum(part.kind == "capacitor" for part in best.parts)
+    assert line is not None
+    return DesignError(
+        f"{accuracy:g} K is out of reach on {best.board.name}. The best design is within "
+        f"{reachable}, with {count} capacitor{'s' * (count != 1)}; its largest error is "
+        f"{line.cause}, {line.kelvin:.2g} K",
+        f"Ask for {reachable}. Or: {line.cure}",
+    )

@@ -1,0 +1,115 @@
+"""Finish a candidate: real parts, the final readout, the budget, and what the user must know."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from thermanalog.design.acquisition import objections
+from thermanalog.design.budget import DRAWS, assess, budget_line, kelvin_off
+from thermanalog.design.candidates import Candidate, steady_resistance
+from thermanalog.design.circuit import circuit_traces
+from thermanalog.design.draft import Brief, with_loads, with_shots
+from thermanalog.design.fit import fitted
+from thermanalog.design.model import Budget, Design
+from thermanalog.design.passive import MOST_DRIVE
+from thermanalog.design.rounding import ALLOWANCES, with_nearest_parts, with_real_parts
+from thermanalog.design.weights import with_best_readout
+from thermanalog.hardware.board import PartKind
+from thermanalog.units import Dimension, format_quantity
+
+
+def finished(
+    candidate: Candidate, allowances: dict[PartKind, float] = ALLOWANCES, draws: int = DRAWS
+) -> Design:
+    """Return a candidate as a design that can be built."""
+    brief, freedom, ideal = candidate.brief, candidate.freedom, candidate.design
+    if brief.method == "plain":
+        design = with_nearest_parts(ideal)
+    else:
+        design = ideal = with_best_readout(ideal, brief.reference, freedom)
+        if brief.bench and set(ideal.test_points) != set(freedom.points):
+            freedom = replace(freedom, points=ideal.test_points)
+            design = with_loads(design, brief.bench, freedom.points)
+            design = fitted(design, brief.reference, freedom, rounds=1)
+        design = with_real_parts(design, brief.reference, freedom, allowances)
+        design = with_loads(design, brief.bench, freedom.points)
+        if candidate.resistance and not (brief.fixed.k_r or brief.fixed.k_c):
+            design = _with_true_k_r(design, candidate.resistance)
+        design = with_best_readout(design, brief.reference, freedom)
+    design = with_budget(with_shots(design, brief.bench), ideal, brief, draws)
+    return replace(design, notes=(*_notes(design, brief), *_large_resistor_note(candidate)))
+
+
+def _with_true_k_r(design: Design, resistance: float) -> Design:
+    """Set k_R so that the steady resistance is the problem's. The time scale stays."""
+    off = resistance / (steady_resistance(design) or resistance)
+    if abs(off - 1) < 1e-3:
+        return design
+    k_r = float(f"{design.scale.k_r * off:.4g}")
+    return replace(design, scale=replace(design.scale, k_r=k_r, k_c=design.scale.k_t / k_r))
+
+
+def with_budget(design: Design, ideal: Design, brief: Brief, draws: int = DRAWS) -> Design:
+    """Return the design with its budget. `ideal` is the same circuit before rounding."""
+    reference = brief.reference
+    if not design.readout:
+        return design
+    real, unrounded = circuit_traces(design), circuit_traces(ideal)
+    errors = {"model": kelvin_off(unrounded, reference.linear_exact)}
+    if not (brief.board.resistors.adjustable and brief.board.capacitors.adjustable):
+        errors["rounding"] = kelvin_off(real, unrounded)
+    else:
+        errors["model"] = kelvin_off(real, reference.linear_exact)
+    if reference.is_linearised:
+        errors["linearising"] = kelvin_off(reference.linear_exact, reference.exact)
+    model = float(np.abs(kelvin_off(real, reference.exact)).max())
+    if reference.uncertainty > max(model, 1e-4 * reference.span) / 2:
+        errors["reference"] = np.full((1, len(design.readout)), reference.uncertainty)
+    lines = tuple(budget_line(cause, each[None], design) for cause, each in errors.items())
+    certain = replace(design, budget=Budget(model, model, {}, lines))
+    return replace(design, budget=assess(certain, brief.bench, draws).budget)
+
+
+def _notes(design: Design, brief: Brief) -> list[str]:
+    notes = [*brief.reference.problem.notes, *brief.reference.notes]
+    if brief.reference.is_linearised:
+        notes.append(
+            "The problem is not linear. The board stands for its best linear stand-in, and the "
+            "budget counts the difference."
+        )
+    if any(
+        min(*s.waveform.extremes(design.electrical_times[-1]), s.before) < design.board.min_volts
+        for s in design.sources
+    ):
+        notes.append(
+            "A source is negative at times. Each source gets a positive shot of its own, and the "
+            "shots are added with their signs."
+        )
+    if design.board.set_aside:
+        notes.append(
+            "These capacitors are not used, because their value drifts or they leak: "
+            f"{', '.join(design.board.set_aside)}."
+        )
+    if design.flow_readout:
+        flows = circuit_traces(design).flows
+        offs = (
+            f"{name} {format_quantity(np.abs(flows[name] - watts).max(), Dimension.POWER, 2)}"
+            for name, watts in design.exact.flows.items()
+        )
+        notes.append(f"The nominal circuit's heat flows are off by at most: {', '.join(offs)}.")
+    if brief.bench:
+        notes += [
+            f"It cannot be measured as it is. {why}" for why in objections(design, brief.bench)
+        ]
+    return notes
+
+
+def _large_resistor_note(candidate: Candidate) -> list[str]:
+    if not candidate.sketch.borrows:
+        return []
+    return [
+        f"A heat flow comes from a source of {MOST_DRIVE:g} times the span behind a large "
+        "resistor, so the signals are small. The model error counts that resistor."
+    ]

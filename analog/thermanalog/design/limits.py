@@ -1,0 +1,169 @@
+"""What a board and a bench ask of the scale factors. Each limit is linear in their logarithms."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from thermanalog.design.passive import Sketch
+from thermanalog.hardware.bench import Bench
+from thermanalog.hardware.board import Board
+from thermanalog.hardware.stock import DIMENSIONS
+from thermanalog.network import Floats
+from thermanalog.network.linear import solver
+from thermanalog.network.system import system_of
+from thermanalog.units import Dimension
+
+# An electrical quantity is the thermal one times k_R, k_C and k_U to these powers.
+_POWERS = {
+    Dimension.OHMS: (-1, 0, 0),
+    Dimension.FARADS: (0, -1, 0),
+    Dimension.VOLTS: (0, 0, -1),
+    Dimension.TIME: (-1, -1, 0),
+    Dimension.AMPERES: (1, 0, -1),
+    Dimension.FREQUENCY: (1, 1, 0),
+}
+_RISES_BEFORE_FIRST_RESULT = 2.2
+_SAMPLES_BEFORE_FIRST_RESULT = 25.0
+_DIVISIONS_OF_SIGNAL = 4.0
+
+
+@dataclass(frozen=True)
+class Limit:
+    """One figure of the hardware, and what the problem needs of it.
+
+    need: in thermal units. Scaled, it must stay below the figure if `ceiling`, else above it.
+    hard: if not, passing the figure only costs accuracy: about 1 % of the span at the figure.
+    weight: how much margin it wants, beside the others.
+    """
+
+    name: str
+    figure: float
+    dimension: Dimension
+    need: float
+    ceiling: bool
+    hard: bool = True
+    weight: float = 1.0
+
+    @property
+    def slopes(self) -> Floats:
+        """How the margin grows with ln k_R, ln k_C and ln |k_U|."""
+        return np.array(_POWERS[self.dimension]) * (-1.0 if self.ceiling else 1.0)
+
+    def margin(self, logs: Floats) -> float:
+        """Return the log of the factor that is left to the figure. Negative is beyond it."""
+        unscaled = math.log(self.figure / self.need) * (1 if self.ceiling else -1)
+        return unscaled + float(self.slopes @ logs)
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What a problem asks for, in thermal units.
+
+    drive: the highest level at any input node.
+    adjustable: the fit may move the values, so only the typical ones must be in range.
+    """
+
+    sketch: Sketch
+    window: tuple[float, float]
+    span: float
+    drive: float
+    adjustable: bool
+
+
+def limits_of(demand: Demand, board: Board, bench: Bench | None) -> list[Limit]:
+    """Return every limit. Beside a bench's, the parts' own ranges want little margin."""
+    limits = _part_limits(demand, board, 0.15 if bench else 1.0)
+    volts = {f"the highest voltage of {board.name}": board.max_volts}
+    if rating := _best_rating(board):
+        volts["the capacitors' voltage rating"] = rating
+    if bench:
+        volts[f"the {bench.drive.kind}'s highest voltage"] = bench.drive.max_volts
+        limits += _timing_limits(demand, bench) + _load_limits(demand, board, bench)
+    limits += [
+        Limit(name, figure, Dimension.VOLTS, demand.drive, True, weight=0.0)
+        for name, figure in volts.items()
+    ]
+    if not len(demand.sketch.network.capacities):  # Nothing else sets the time scale.
+        end = demand.window[1]
+        limits.append(Limit("a short shot", 1.0, Dimension.TIME, end, True, False, 0.1))
+        limits.append(Limit("a long shot", 0.01, Dimension.TIME, end, False, False, 0.1))
+    return limits
+
+
+def _best_rating(board: Board) -> float | None:
+    ratings = [item.rating for item in board.capacitors.stock] or [board.capacitors.rating]
+    known = [rating for rating in ratings if rating]
+    return max(known) if len(known) == len(ratings) else None
+
+
+def _part_limits(demand: Demand, board: Board, weight: float) -> list[Limit]:
+    network, limits = demand.sketch.network, []
+    for kind, values in zip(
+        DIMENSIONS, (1 / network.conductances.values, network.capacities.values), strict=True
+    ):
+        if not len(values):
+            continue
+        parts, typical = board.parts(kind), float(np.exp(np.log(values).mean()))
+        for word, figure, need, ceiling in (
+            ("smallest", parts.low, values.min(), False),
+            ("largest", parts.high, values.max(), True),
+        ):
+            name, dimension = f"the {word} {kind} of {board.name}", DIMENSIONS[kind]
+            hard = not demand.adjustable
+            limits.append(Limit(name, figure, dimension, need, ceiling, hard, weight))
+            if demand.adjustable:
+                limits.append(Limit(name, figure, dimension, typical, ceiling, True, 0.0))
+    return limits
+
+
+def _timing_limits(demand: Demand, bench: Bench) -> list[Limit]:
+    (first, last), drive, scope = demand.window, bench.drive, bench.scope
+    edge = first / _RISES_BEFORE_FIRST_RESULT
+    rate = _SAMPLES_BEFORE_FIRST_RESULT / first
+    time, frequency = Dimension.TIME, Dimension.FREQUENCY
+    source = "switch" if drive.switched else drive.kind
+    return [
+        Limit(f"the {source}'s rise time", drive.rise_time, time, edge, False, weight=0.6),
+        Limit("the scope's sample rate", scope.sample_rate, frequency, rate, True, weight=0.6),
+        Limit("the scope's bandwidth", scope.bandwidth, frequency, 0.35 / edge, True, weight=0.6),
+        Limit("the scope's longest record", scope.longest_record, time, 1.3 * last, True, True, 0),
+        Limit("the bench's longest_shot", bench.longest_shot, time, 1.02 * last, True, True, 0),
+    ]
+
+
+def _load_limits(demand: Demand, board: Board, bench: Bench) -> list[Limit]:
+    sketch, drive, scope = demand.sketch, bench.drive, bench.scope
+    system = system_of(sketch.network)
+    # How hard a node is held: against a steady drain, but only for as long as the window lasts.
+    holding = solver(system.conductance + system.capacity / demand.window[1])
+    impedance = float(holding(np.ones(sketch.inner)).max()) / sketch.inner
+    shunt = 1 / (1 / scope.probe_resistance + 1 / board.leakage_resistance)
+    stray = scope.probe_capacity + board.stray_capacity
+    # A capacitor on an input draws a brief current that the source's own resistance limits.
+    inlet = float(system.drive.sum(axis=0).max()) or 1 / impedance
+    ohms, signal = Dimension.OHMS, demand.span / _DIVISIONS_OF_SIGNAL
+    full_swing = min(board.max_volts, drive.max_volts) / drive.max_current
+    limits = [
+        Limit("the probes' resistance", shunt, ohms, 100 * impedance, True, False),
+        Limit(
+            "the source's resistance", max(drive.resistance, 1e-3), ohms, 0.5 / inlet, False, False
+        ),
+        Limit("the current at full swing", full_swing, ohms, 1 / inlet, False, False, 0.1),
+        Limit(
+            f"the {drive.kind}'s highest current",
+            *(drive.max_current, Dimension.AMPERES, 1.5 * demand.drive * inlet, True, True, 0.0),
+        ),
+        Limit(
+            "the scope's finest range per division",
+            *(scope.min_volts_per_division, Dimension.VOLTS, signal, False, True, 0.0),
+        ),
+    ]
+    if len(stores := sketch.stores[sketch.stores > 0]):
+        smallish = float(np.exp(np.log(stores).mean()) * stores.min()) ** 0.5
+        limits.append(
+            Limit("the probes' capacity", stray, Dimension.FARADS, smallish / 30, False, False)
+        )
+    return limits

@@ -1,0 +1,109 @@
+"""Choose real parts for a design's values, all together, and pairs only where they pay."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from thermanalog.design.fit import Fit, Freedom, fitted
+from thermanalog.design.model import Design
+from thermanalog.design.reference import Reference
+from thermanalog.design.shelf import Choice, Shelf, highest_volts, with_choices
+from thermanalog.hardware.board import PartKind
+from thermanalog.network import Floats
+
+# What rounding may add, as a share of the error that the design has anyway.
+ALLOWANCES: dict[PartKind, float] = {"capacitor": 0.25, "resistor": 0.1}
+_LINEAR_REACH = 0.12  # Past this change of a log value, fit again.
+_DIAL_DIGITS = 5
+
+
+def with_nearest_parts(design: Design) -> Design:
+    """Round each value on its own, to a pair if no single part is within its tolerance."""
+    choices = {}
+    for kind in ALLOWANCES:
+        if design.board.parts(kind).adjustable:
+            design = _dialled(design, kind, ())
+            continue
+        shelf = Shelf(design.board, kind, highest_volts(design))
+        for part in design.parts:
+            if part.kind == kind:
+                choice = shelf.single(part.value)
+                if abs(choice.miss(part.value)) > max(0.3 * part.tolerance, 1e-3):
+                    choice = shelf.pair(part.value)
+                shelf.take(choice)
+                choices[part.ref] = choice
+    return with_choices(design, choices)
+
+
+def with_real_parts(
+    design: Design, reference: Reference, freedom: Freedom, allowances: dict[PartKind, float]
+) -> Design:
+    """Round the coarser kind first, and let the values that are still open make up for it."""
+    choices: dict[str, Choice] = {}
+    kinds = sorted(allowances, key=lambda kind: design.board.parts(kind).adjustable)
+    for kind in kinds:
+        if design.board.parts(kind).adjustable:
+            design = _dialled(design, kind, freedom.kept)
+            continue
+        shelf = Shelf(design.board, kind, highest_volts(design))
+        count = sum(part.kind == kind for part in design.parts)
+        while any(part.kind == kind and part.ref not in freedom.kept for part in design.parts):
+            fit = Fit(design, reference, freedom)
+            design, chosen = _rounded_in_turn(fit, shelf, allowances[kind] ** 2 / math.sqrt(count))
+            choices |= chosen
+            freedom = replace(freedom, kept={*freedom.kept, *chosen})
+            design = fitted(design, reference, freedom, rounds=1)
+    return with_choices(design, choices)
+
+
+def _dialled(design: Design, kind: PartKind, kept: Collection[str]) -> Design:
+    limits = design.board.parts(kind)
+    parts = [
+        replace(p, value=min(max(float(f"{p.value:.{_DIAL_DIGITS}g}"), limits.low), limits.high))
+        if p.kind == kind and p.ref not in kept
+        else p
+        for p in design.parts
+    ]
+    return replace(design, parts=tuple(parts))
+
+
+def _rounded_in_turn(fit: Fit, shelf: Shelf, share: float) -> tuple[Design, dict[str, Choice]]:
+    """Round parts one by one, each time moving the others as the linearised fit says.
+
+    share: of the squared error, that one part may add before a pair pays.
+    """
+    parts = [fit.design.parts[index] for index in fit.free]
+    low, high = fit.bounds
+    variables = np.zeros(len(low))
+    jacobian, error = fit.jacobian(variables), _error_squared(fit)
+    freedom = np.linalg.inv(jacobian.T @ jacobian + 0.5 * error * np.eye(len(variables)))
+    waiting = [index for index, part in enumerate(parts) if part.kind == shelf.kind]
+    chosen = {}
+    while waiting and np.abs(variables).max() < _LINEAR_REACH:
+        index = min(waiting, key=lambda index: freedom[index, index])  # The most sensitive.
+        wanted = parts[index].value * math.exp(variables[index])
+        choice = shelf.single(wanted)
+        if choice.miss(wanted) ** 2 / freedom[index, index] > share * error:
+            choice = shelf.pair(wanted)
+        shelf.take(choice)
+        chosen[parts[index].ref] = choice
+        waiting.remove(index)
+        following = freedom[:, index] / freedom[index, index]
+        variables += following * choice.miss(wanted)
+        freedom = freedom - np.outer(following, freedom[index])
+    is_open = np.array(
+        [part.ref not in chosen for part in parts] + [True] * (len(low) - len(parts))
+    )
+    return fit.applied(np.where(is_open, np.clip(variables, low, high), variables)), chosen
+
+
+def _error_squared(fit: Fit) -> float:
+    """Return the mean square of the model's and the tolerances' errors together, in spans."""
+    trial = fit.trial(0 * fit.start)
+    spreads: Floats = np.array([part.tolerance for part in fit.design.parts]) / math.sqrt(3)
+    from_parts = np.sum((fit.sensitivities(trial) * spreads) ** 2)
+    return float((np.sum(trial.errors**2) + from_parts) / fit.goal.readings.size)

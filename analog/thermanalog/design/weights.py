@@ -1,0 +1,69 @@
+"""The final readout: for each probe the weights with the least worst error."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from thermanalog.design.draft import with_readout
+from thermanalog.design.fit import Fit, Freedom
+from thermanalog.design.model import Design
+from thermanalog.design.readout import most_weight
+from thermanalog.design.reference import Reference
+from thermanalog.network import Floats
+
+
+def with_best_readout(design: Design, reference: Reference, freedom: Freedom) -> Design:
+    """Return the design with weights for each input alone and for all together.
+
+    A probe that is easy to meet gets few, nearby weights in place of a needlessly small error.
+    """
+    fit, goal = Fit(design, reference, freedom), reference.goal
+    trial = fit.trial(0 * fit.start)
+    readings, wanted = trial.readings, goal.readings
+    if len(goal.maps) > 1:
+        readings = np.vstack([readings, goal.summed(readings)])
+        wanted = np.vstack([wanted, goal.summed(wanted)])
+    is_flow = np.array([probe.is_flow for probe in reference.linear.probes])
+    misses = np.abs(readings @ trial.weights - wanted)
+    good_enough = max(0.5 * misses[:, ~is_flow].max(initial=0.0), 0.3 * freedom.noise - 3e-6)
+    # Without capacitors the inputs alone could give every answer, and the board would do nothing.
+    inputs = [] if fit.wiring.is_capacitor.any() else [source.node for source in design.sources]
+    tolls = np.where(np.isin(freedom.points, inputs), 1e3, 1.0)
+    weights = trial.weights.T.copy()
+    for index, probe in enumerate(reference.linear.probes):
+        if probe.name not in freedom.pinned:
+            prices = 0.2 * freedom.noise * (tolls + 2 * _unlikeness(readings, wanted[:, index]))
+            best = _minimax(
+                readings, wanted[:, index], prices, most_weight(probe.is_flow), good_enough
+            )
+            weights[index] = best * goal.units[index] / reference.span
+    return with_readout(design, reference, freedom.points, weights)
+
+
+def _unlikeness(readings: Floats, wanted: Floats) -> Floats:
+    """Return how far each point's curve is from a probe's, from 0 to 1."""
+    distances = np.linalg.norm(readings - wanted[:, None], axis=0)
+    return np.asarray(distances / max(distances.max(), 1e-300))
+
+
+def _minimax(readings: Floats, wanted: Floats, prices: Floats, most: float, floor: float) -> Floats:
+    """Minimise max(worst error, floor) + prices·|w|, with Σ|w| ≤ most."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    gain = 1e3  # The solver's tolerances are absolute.
+    rows, points = readings.shape
+    both = gain * np.hstack([readings, -readings])
+    ones = np.ones((rows, 1))
+    matrix = np.block([[both, -ones], [-both, -ones], [np.ones((1, 2 * points)), np.zeros((1, 1))]])
+    result = milp(
+        np.concatenate([gain * prices, gain * prices, [1.0]]),
+        constraints=LinearConstraint(matrix, ub=np.r_[gain * wanted, -gain * wanted, most]),
+        bounds=Bounds(np.append(np.zeros(2 * points), gain * floor)),
+        options={"presolve": False},
+    )
+    if result.x is None:
+        weights = np.linalg.lstsq(readings, wanted, rcond=1e-4)[0]
+    else:
+        weights = result.x[:points] - result.x[points:-1]
+    weights[np.abs(weights) < 1e-7] = 0.0
+    return np.asarray(weights * min(1.0, most / max(np.abs(weights).sum(), 1e-300)))

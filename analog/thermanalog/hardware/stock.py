@@ -1,0 +1,120 @@
+"""Read a list of the parts in hand."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from thermanalog.errors import InputError, quoted
+from thermanalog.hardware.board import PartKind, StockItem
+from thermanalog.schema import StrPath, read_table
+from thermanalog.schema.columns import Column
+from thermanalog.units import Dimension
+
+DIMENSIONS: dict[PartKind, Dimension] = {"resistor": Dimension.OHMS, "capacitor": Dimension.FARADS}
+
+_STABLE = {
+    "C0G": r"c[0o]g|np[0o]",
+    "polypropylene": r"polypropylen|\b(pp|mkp|fkp)\b",
+    "polystyrene": r"polystyr|\b(ps|ks)\b",
+    "PPS": r"\bpps\b",
+    "PTFE": r"ptfe|teflon",
+    "mica": r"mica",
+}
+_UNSTABLE = r"\b[xyz]\d[a-z]\b|el[ek]|tant|alumin|polyester|mylar|\b(pet|mk[st])\b"
+
+
+@dataclass(frozen=True)
+class Stock:
+    """The usable parts of a list by kind, and a sentence on each row that was set aside."""
+
+    items: dict[PartKind, tuple[StockItem, ...]]
+    refused: tuple[str, ...]
+
+
+def read_stock(path: StrPath, tolerances: dict[PartKind, float]) -> Stock:
+    """Read the columns kind, value, tolerance, dielectric, rating and count.
+
+    Only the value is needed, if it shows its unit. A row without a tolerance gets `tolerances`.
+    """
+    sheet = read_table(path)
+    values = sheet.column("value", position=0)
+    kinds = sheet.find("kind", "type", "part")
+    spreads = sheet.find("tolerance", "tol")
+    dielectrics = sheet.find("dielectric")
+    ratings = sheet.find("rating", "voltage", "volts")
+    counts = sheet.find("count", "quantity", "qty")
+    items: dict[PartKind, list[StockItem]] = {"resistor": [], "capacitor": []}
+    refused = []
+    for row in range(len(sheet)):
+        kind = _kind(kinds, values, row)
+        dielectric = None
+        if kind == "capacitor" and dielectrics and not dielectrics.is_empty(row):
+            dielectric = _stable_dielectric(dielectrics, row)
+            if dielectric is None:
+                refused.append(f"{values.cells[row]} {dielectrics.cells[row]}")
+                continue
+        count = _optional(counts, row, Dimension.NUMBER)
+        if counts and count is not None and not count.is_integer():
+            raise counts.error(row, f"{count:g} is not a whole number", "Drop the decimals.")
+        item = StockItem(
+            values.quantity(row, DIMENSIONS[kind], positive=True),
+            _tolerance(spreads, row, tolerances[kind]),
+            dielectric,
+            _optional(ratings, row, Dimension.VOLTS),
+            None if count is None else int(count),
+        )
+        if item.count != 0:
+            items[kind].append(item)
+    if refused and not items["capacitor"]:
+        cause = f"holds no capacitor that keeps its value: {', '.join(refused[:5])}"
+        raise InputError(cause, "Add C0G or polypropylene capacitors.", file=path)
+    return Stock({kind: tuple(found) for kind, found in items.items()}, tuple(refused))
+
+
+def _optional(column: Column | None, row: int, dimension: Dimension) -> float | None:
+    if column is None or column.is_empty(row):
+        return None
+    return column.quantity(row, dimension, minimum=0.0)
+
+
+def _tolerance(column: Column | None, row: int, default: float) -> float:
+    share = _optional(column, row, Dimension.FRACTION)
+    if column is None or share is None:
+        return default
+    cell = column.cells[row]
+    # A bare 0.1 is a common tolerance both as a share and as a percentage.
+    if "%" not in cell + column.header + column.unit and share > 0.05:
+        cause = f"{quoted(cell)} is ambiguous: it may be a share or a percentage"
+        raise column.error(row, cause, "Write it with its sign, as in '1 %'.")
+    if share >= 0.5:
+        raise column.error(row, f"{quoted(cell)} is too large", "Give less than 50 %.")
+    return share
+
+
+def _kind(kinds: Column | None, values: Column, row: int) -> PartKind:
+    if kinds and not kinds.is_empty(row):
+        word = kinds.cells[row].casefold()
+        for kind in DIMENSIONS:
+            if kind.startswith(word.removesuffix("s")):
+                return kind
+        raise kinds.error(row, f"{quoted(word)} is unknown", "Write 'resistor' or 'capacitor'.")
+    written = values.cells[row] + values.unit
+    if re.search(r"[Ff]|\d\s*[pnuµμ]", written):
+        return "capacitor"
+    if re.search(r"[ΩΩRrkKM]|[Oo]hm", written):
+        return "resistor"
+    cause = f"{quoted(written)} may be a resistor or a capacitor"
+    raise values.error(row, cause, "Add its unit, or a column 'kind'.")
+
+
+def _stable_dielectric(column: Column, row: int) -> str | None:
+    """Return the dielectric's usual name, or None for one that drifts, leaks or soaks."""
+    written = column.cells[row].casefold()
+    for name, pattern in _STABLE.items():
+        if re.search(pattern, written):
+            return name
+    if re.search(_UNSTABLE, written):
+        return None
+    cure = f"Name it exactly: {', '.join(_STABLE)}, X7R, polyester or electrolytic."
+    raise column.error(row, f"{quoted(column.cells[row])} is not a known dielectric", cure)

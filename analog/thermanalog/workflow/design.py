@@ -1,0 +1,58 @@
+"""Design a circuit for a heat problem."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal
+
+from thermanalog.design.designer import make_design
+from thermanalog.design.draft import Brief
+from thermanalog.design.model import Design
+from thermanalog.design.reference import Reference
+from thermanalog.design.scaling import FixedFactors
+from thermanalog.errors import InputError, located
+from thermanalog.hardware.bench import Bench
+from thermanalog.hardware.bench_file import load_bench
+from thermanalog.hardware.board import Board
+from thermanalog.hardware.board_file import load_board
+from thermanalog.schema import StrPath, check_limit, limits
+from thermanalog.thermal import Problem, load_problem
+
+_METHODS = ("fitted", "direct", "plain")
+
+
+def design(
+    problem: Problem | StrPath,
+    *,
+    board: Board | StrPath = "custom",
+    bench: Bench | StrPath | None = None,
+    accuracy: float | None = None,
+    sections: int | None = None,
+    method: Literal["fitted", "direct", "plain"] = "fitted",
+    k_r: float | None = None,
+    k_c: float | None = None,
+    k_u: float | None = None,
+) -> Design:
+    """Return a circuit for a problem, with its scale, its readout and its error budget.
+
+    problem, board, bench: an object, a path, or the name of a shipped file. Without a bench the
+        instruments are ideal.
+    accuracy: K in total. The design is the smallest that meets it.
+    method: "fitted" fits values and readout, "direct" gives each probe one test point, and
+        "plain" is the textbook circuit of equal sections.
+    k_r, k_c, k_u: scale factors to keep, in (K/W)/Ω, (J/K)/F and K/V.
+    """
+    if method not in _METHODS:
+        raise InputError(f"{method!r} is unknown", f"Choose from {_METHODS}.", key="method")
+    sizes = {"accuracy": accuracy, "sections": sections, "k_R": k_r, "k_C": k_c}
+    for key, size in (sizes | {"k_U": k_u and abs(k_u)}).items():
+        if size is not None and not (math.isfinite(size) and 1e-30 < size < 1e30):
+            raise InputError(f"{size!r} cannot be used", "Give a finite size above zero.", key=key)
+    check_limit(sections or 0, limits.MAX_SECTIONS, "sections", "Ask for fewer.")
+    loaded = problem if isinstance(problem, Problem) else load_problem(problem)
+    hardware = load_board(board)
+    instruments = None if bench is None else load_bench(bench)
+    with located(loaded.file):
+        reference = Reference.of(loaded, hardware.sources)
+        brief = Brief(reference, hardware, instruments, method, FixedFactors(k_r, k_c, k_u))
+        return make_design(brief, accuracy, sections)
