@@ -1,0 +1,43 @@
+"""The clock that the procedure waits on. The bench supplies it, so a mock need not wait."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import Protocol
+
+
+class Clock(Protocol):
+    """Time in s, from any origin."""
+
+    def now(self) -> float: ...
+
+    def sleep(self, seconds: float) -> None: ...
+
+
+class WallClock:
+    """Real time."""
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(max(seconds, 0.0))
+
+
+class VirtualClock:
+    """Time that passes only when somebody sleeps, and then at once.
+
+    catch_up: called before time passes, so that commands already sent happen in the past.
+    """
+
+    def __init__(self) -> None:
+        self._now = 0.0
+        self.catch_up: Callable[[], None] = lambda: None
+
+    def now(self) -> float:
+        return self._now
+
+    def sleep(self, seconds: float) -> None:
+        self.catch_up()
+        self._now += max(seconds, 0.0)

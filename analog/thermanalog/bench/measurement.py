@@ -1,0 +1,120 @@
+"""A measurement's result: temperatures as measured, their uncertainty, and the check on them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from thermanalog.bench.calibration import Calibration
+from thermanalog.bench.captures import Capture
+from thermanalog.bench.diagnosis import Deviation, diagnose
+from thermanalog.bench.findings import Finding
+from thermanalog.bench.probe_check import setup_findings
+from thermanalog.bench.processing import Response, measured_responses
+from thermanalog.design.acquisition_plan import Plan
+from thermanalog.design.budget import assess
+from thermanalog.design.model import Design
+from thermanalog.design.readout import read_out
+from thermanalog.errors import CheckError
+from thermanalog.hardware.bench import Bench
+from thermanalog.traces import Traces
+
+MOCK_NOTE = "Measured on a mock: the instruments and the board are simulated. None of it is real."
+STEADY_NOTE = "Only the steady state was measured."
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """What a board gave.
+
+    design: with its budget worked out for this bench.
+    traces: as measured, with the uncertainty of each temperature at 95 %.
+    deviation: the reading that tolerances and noise explain the least.
+    findings: if the check fails, the causes, the likeliest first.
+    instruments: role -> identity.
+    steady: the traces hold one row, the steady state.
+    """
+
+    design: Design
+    bench: Bench
+    traces: Traces
+    deviation: Deviation | None
+    findings: tuple[Finding, ...] = ()
+    notes: tuple[str, ...] = ()
+    instruments: Mapping[str, str] = field(default_factory=dict)
+    calibration: Calibration | None = None
+    steady: bool = False
+
+    @property
+    def mock(self) -> bool:
+        """Whether the bench was simulated."""
+        return self.bench.mock is not None
+
+    @property
+    def passed(self) -> bool:
+        """Whether nothing was found wrong with the board or the bench."""
+        return not self.findings
+
+    def check(self) -> None:
+        """Raise a CheckError that names the likeliest cause, unless it has passed."""
+        if self.passed:
+            return
+        cause = "the measurement fails its check"
+        if self.deviation and self.deviation.excessive:
+            cause += f": {self.deviation}"
+        first, *others = self.findings
+        lines = [f"Likeliest cause: {first.message}", *(f"Or: {f.message}" for f in others)]
+        raise CheckError(cause, "\n".join([*lines, "The temperatures are reported as measured."]))
+
+
+def from_captures(plan: Plan, captures: Sequence[Capture], calibration: Calibration) -> Measurement:
+    """Map a run's captures to temperatures, and check them."""
+    shots = [capture for capture in captures if capture.purpose == "shot"]
+    responses = measured_responses(plan, shots, calibration)
+    widest = max(shots, key=lambda capture: len(capture.traces))
+    ratios = [trace.setting.probe_ratio for trace in widest.traces]
+    setup = setup_findings(plan.bench, ratios, widest.drive_factor)
+    return from_responses(plan, responses, calibration, setup)
+
+
+def from_responses(
+    plan: Plan,
+    responses: Sequence[Response],
+    calibration: Calibration | None = None,
+    setup: Sequence[Finding] = (),
+) -> Measurement:
+    """Add the shots up, read the temperatures out, and check them."""
+    design, bench = plan.design, plan.bench
+    traces = read_out(design, plan.combine([each.volts for each in responses]), "measured")
+    assessment = assess(design, bench)
+    deviation, findings, warnings = diagnose(plan, responses, calibration, setup)
+    findings += edited_design(design, assessment.budget.model)
+    notes = [MOCK_NOTE] if bench.mock else []
+    notes += [
+        f"{shot.source.ref} was stepped by {shot.volts:.3g} V, the most that the drive gives."
+        for shot, wanted in zip(plan.shots, design.shots, strict=True)
+        if not np.isclose(shot.volts, wanted.volts)
+    ]
+    return Measurement(
+        replace(design, budget=assessment.budget),
+        bench,
+        replace(traces, uncertainty=assessment.band),
+        deviation,
+        tuple(findings),
+        (*notes, *warnings),
+        calibration.instruments if calibration else {},
+        calibration,
+    )
+
+
+def edited_design(design: Design, model: float) -> list[Finding]:
+    """Return a finding if the parts list itself is further off than its file says it may be."""
+    if model <= 1.05 * design.budget.total + 1e-4 * design.span:
+        return []
+    message = (
+        f"The parts list itself is {model:.3g} K off the heat problem, where the design states"
+        f" {design.budget.model:.3g} K. If a value was edited, restore it or design again."
+    )
+    return [Finding("design", message)]

@@ -1,0 +1,20 @@
+"""The Keysight 34461A multimeter."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from thermanalog.bench.mock.dialects.scpi import Dialect, Handler
+
+
+class Keysight34460(Dialect):
+    identity = "Keysight Technologies,34461A,MOCK0000005,A.03.01"
+
+    def commands(self) -> Mapping[str, Handler]:
+        return {
+            ":MEASure:RESistance?": lambda n, text: self._reading("resistor"),
+            ":MEASure:CAPacitance?": lambda n, text: self._reading("capacitor"),
+        }
+
+    def _reading(self, kind: str) -> str:
+        return f"{self.world.meter_reading(kind) or 9.9e37:+.8E}"

@@ -1,0 +1,88 @@
+"""Before the board sees any voltage: does each channel read a small step as it should?"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from thermanalog.bench.calibration import calibration_sweep, step_readings
+from thermanalog.bench.captures import Capture
+from thermanalog.bench.findings import Finding
+from thermanalog.bench.recorder import Recorder, open_output_request
+from thermanalog.errors import CheckError
+from thermanalog.hardware.bench import Bench
+from thermanalog.network import Floats
+
+_HEADROOM = 2.5  # The range holds a generator's doubled step; a tenfold reading clips.
+
+
+def check_probes(recorder: Recorder, keep: Callable[[Capture], None]) -> None:
+    """Find each probe's ratio and the generator's mode, and set the recorder to them.
+
+    The operator is asked once to put right what differs from the bench file. What stays wrong
+    is allowed for, and reported with the result.
+    """
+    _adapt(recorder, keep, "check-1")
+    if findings := setup_findings(recorder.bench, recorder.probe_ratios, recorder.drive_factor):
+        recorder.switch_off()
+        recorder.session.operator.put_right(" ".join(finding.message for finding in findings))
+        _adapt(recorder, keep, "check-2")
+
+
+def setup_findings(bench: Bench, ratios: Sequence[float], drive_factor: float) -> list[Finding]:
+    """Return what the probe check's results say is wrong with the bench."""
+    stated = bench.scope.probe_ratio
+    findings = [
+        Finding(
+            "x1-probe" if ratio == 1 else "probe-ratio",
+            f"The probe on channel {channel} is ×{ratio:g}, not ×{stated:g}, so it loads the board"
+            f" differently. Set it to ×{stated:g}.",
+            channels=(channel,),
+        )
+        for channel, ratio in enumerate(ratios, 1)
+        if ratio != stated
+    ]
+    if drive_factor != 1:
+        message = (
+            "The generator gives twice the volts that it is set to, as in its 50 Ω mode."
+            " Set its load to high impedance."
+        )
+        findings.append(Finding("50-ohm", message))
+    return findings
+
+
+def _adapt(recorder: Recorder, keep: Callable[[Capture], None], name: str) -> None:
+    bench = recorder.bench
+    recorder.probe_ratios = [bench.scope.probe_ratio] * bench.scope.channels
+    recorder.drive_factor = 1.0
+    volts = min(1.0, bench.drive.max_volts / _HEADROOM)
+    request = open_output_request(bench, name, "check", volts, calibration_sweep(bench))
+    request = replace(request, swings=(_HEADROOM * volts,) * bench.scope.channels)
+    gains = np.ones(0)
+    for attempt in "ab":
+        capture = recorder.take(replace(request, name=name + attempt))
+        keep(capture)
+        gains = step_readings(capture, bench)[1] / capture.volts
+        factors = np.where((gains > 0.05) & (gains < 0.25), 10.0, 1.0)
+        factors[capture.clipped()] = 0.1
+        if (factors == 1).all():
+            break
+        recorder.probe_ratios = [round(r, 6) for r in (factors * recorder.probe_ratios).tolist()]
+    if bench.drive.kind == "generator" and (np.abs(gains / 2 - 1) < 0.2).all():
+        recorder.drive_factor, gains = 2.0, gains / 2
+    _refuse_implausible(bench, gains, volts)
+
+
+def _refuse_implausible(bench: Bench, gains: Floats, volts: float) -> None:
+    scope, drive = bench.scope, bench.drive
+    allowed = 0.05 + scope.gain_error + scope.probe_error + drive.accuracy + drive.offset / volts
+    wrong = np.flatnonzero(~(np.abs(gains - 1) <= allowed))
+    if not len(wrong):
+        return
+    readings = ", ".join(f"channel {index + 1} reads {gains[index]:.2f}" for index in wrong)
+    cure = f"Put every probe on the {drive.kind}'s output, and check its ratio and its ground clip."
+    if len(wrong) == len(gains):
+        cure = "Disconnect the board, and take any 50 Ω terminator off the drive and the scope."
+    raise CheckError(f"the probe check fails: {readings} times the drive's step", cure)

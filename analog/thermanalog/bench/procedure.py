@@ -1,0 +1,141 @@
+"""The order of a measurement: check the probes, calibrate, then take every shot."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from thermanalog.bench.calibration import Calibration, calibration_sweep
+from thermanalog.bench.captures import Capture, load_captures, save_capture
+from thermanalog.bench.operator import Wiring
+from thermanalog.bench.probe_check import check_probes
+from thermanalog.bench.recorder import Recorder, Request, open_output_request, widened
+from thermanalog.bench.session import Session, output_guarded
+from thermanalog.design.acquisition_plan import Plan
+from thermanalog.errors import DesignError
+from thermanalog.units import Dimension, format_quantity
+
+Progress = Callable[[str], None]
+
+_RETAKES = 3
+
+
+class Procedure:
+    """Takes a plan's captures, and saves each in a folder before anything else is done with it.
+
+    Captures that the folder holds already are not taken again.
+    """
+
+    def __init__(self, plan: Plan, session: Session, folder: Path, progress: Progress) -> None:
+        self._plan, self._folder, self._progress = plan, folder, progress
+        self._recorder = Recorder(session, plan.bench)
+        self._taken = {capture.name: capture for capture in load_captures(folder)}
+
+    @property
+    def captures(self) -> list[Capture]:
+        """All so far, in the order of their names."""
+        return [self._taken[name] for name in sorted(self._taken)]
+
+    def run(self, calibration: Calibration | None = None, *, shots: bool = True) -> None:
+        """Carry the plan out. Ranges that the calibration covers are not calibrated again."""
+        recorder = self._recorder
+        self._check_limits()
+        with output_guarded(recorder.session.drive):
+            recorder.prepare()
+            self._progress("Checking the probes")
+            check_probes(recorder, self._keep)
+            self._progress("Calibrating the channels against the source")
+            self._take_all(self._calibration_requests(calibration))
+            positions = list(self._positions()) if shots else []
+            for number, requests in enumerate(positions, 1):
+                if not all(map(self._have, requests)):
+                    self._progress(f"Measuring {number}/{len(positions)}: {_describe(requests)}")
+                    self._take_all(requests)
+
+    def _check_limits(self) -> None:
+        drive = self._recorder.session.drive
+        highest = max((shot.volts for shot in self._plan.shots), default=0.0)
+        if highest > drive.max_volts:
+            raise DesignError(
+                f"a step of {highest:g} V is planned, but output {drive.output} of"
+                f" {drive.identity} reaches {drive.max_volts:g} V",
+                f"Set max_volts = {drive.max_volts:g} under [drive] in the bench file.",
+            )
+
+    def _calibration_requests(self, known: Calibration | None) -> Iterator[Request]:
+        plan, bench = self._plan, self._plan.bench
+        swings = {shot.volts for shot in plan.shots}
+        swings |= {swing for shot in plan.shots for group in shot.groups for swing in group.swings}
+        for number, swing in enumerate(sorted(swings), 1):
+            if known is None or not known.covers(swing, self._recorder.probe_ratios):
+                for repeat in range(1, bench.averages + 1):
+                    name = f"calibration-{number}-{repeat}"
+                    yield open_output_request(
+                        bench, name, "calibration", swing, calibration_sweep(bench)
+                    )
+
+    def _positions(self) -> Iterator[list[Request]]:
+        """Yield the requests of each position of the drive and the probes."""
+        for number, shot in enumerate(self._plan.shots, 1):
+            for position, group in enumerate(shot.groups, 1):
+                yield [
+                    Request(
+                        f"shot{number}-position{position}-record{record}-{repeat}",
+                        "shot",
+                        shot.source.ref,
+                        Wiring(shot.source.node, group.points),
+                        shot.volts,
+                        (shot.volts, *group.swings),
+                        sweep,
+                        shot.rest,
+                        shot.current,
+                    )
+                    for record, sweep in enumerate(shot.sweeps, 1)
+                    for repeat in range(1, self._plan.bench.averages + 1)
+                ]
+
+    def _take_all(self, requests: Iterable[Request]) -> None:
+        wider: tuple[float, ...] | None = None  # What clipped once would clip again.
+        for request in requests:
+            if not self._have(request):
+                wider = self._take_unclipped(replace(request, swings=wider) if wider else request)
+                wider = wider if request.purpose == "shot" else None
+
+    def _take_unclipped(self, request: Request) -> tuple[float, ...]:
+        for attempt in range(1, _RETAKES + 2):
+            capture = self._recorder.take(request)
+            clipped = capture.clipped()
+            if not clipped:
+                self._keep(capture)
+                return request.swings
+            self._keep(replace(capture, name=f"{capture.name}-clipped{attempt}", purpose="clipped"))
+            if request.purpose != "shot":
+                break
+            self._progress(f"Channel {clipped[0] + 1} clipped; taking that record again")
+            request = widened(request, clipped)
+        raise self._recorder.session.scope.link.error(
+            f"clips on channel {clipped[0] + 1}",
+            "Check that probe's ratio and ground clip, and that the drive rests at 0 V.",
+        )
+
+    def _have(self, request: Request) -> bool:
+        """Tell whether it was taken earlier, with the bench as it is now."""
+        capture, recorder = self._taken.get(request.name), self._recorder
+        if capture is None or capture.drive_factor != recorder.drive_factor:
+            return False
+        ratios = [trace.setting.probe_ratio for trace in capture.traces]
+        return ratios == recorder.probe_ratios[: len(ratios)]
+
+    def _keep(self, capture: Capture) -> None:
+        save_capture(capture, self._folder)
+        self._taken[capture.name] = capture
+
+
+def _describe(requests: list[Request]) -> str:
+    wiring = requests[0].wiring
+    text = f"step at {wiring.input}, reading {', '.join(wiring.points) or 'it'}"
+    seconds = sum(each.rest + each.sweep.before + each.sweep.after for each in requests)
+    if seconds < 10:
+        return text
+    return f"{text} (about {format_quantity(seconds, Dimension.TIME, 2)} of bench time)"

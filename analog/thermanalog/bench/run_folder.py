@@ -1,0 +1,193 @@
+"""A run folder: everything that is needed to process a measurement again without the bench."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from thermanalog.bench.calibration import load_calibration, save_calibration
+from thermanalog.bench.captures import Capture
+from thermanalog.bench.diagnosis import Deviation
+from thermanalog.bench.findings import Finding
+from thermanalog.bench.measurement import Measurement
+from thermanalog.design.file import design_document, load_design, save_design
+from thermanalog.design.model import Design
+from thermanalog.errors import InputError
+from thermanalog.hardware.bench import Bench
+from thermanalog.hardware.bench_file import bench_document, read_bench
+from thermanalog.results import read_traces, write_traces
+from thermanalog.schema import Section, StrPath, read_json, to_plain, write_json
+from thermanalog.units import Dimension
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+DESIGN = "design.json"
+CALIBRATION = "calibration.json"
+CAPTURES = "captures"
+LOG = "scpi.log"
+
+
+def timestamp() -> str:
+    """Return the present time, in UTC."""
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """How a run was made.
+
+    instruments: role -> its identity, address and driver.
+    fingerprint: of all that must stay the same for the run to be resumed.
+    seed: of the mock, or None.
+    """
+
+    bench: Bench
+    instruments: Mapping[str, Mapping[str, Any]]
+    created: str
+    fingerprint: str = ""
+    seed: int | None = None
+    steady: bool = False
+    complete: bool = False
+
+    @property
+    def identities(self) -> dict[str, str]:
+        """Role -> identity."""
+        return {role: str(each.get("identity", "")) for role, each in self.instruments.items()}
+
+
+def fingerprint(design: Design, bench: Bench) -> str:
+    """Return a digest of the circuit, its times and the bench's figures, without addresses."""
+    circuit = design_document(design)
+    figures = bench_document(bench)
+    content = [circuit[key] for key in ("parts", "sources", "shots", "switched")]
+    content += [design.test_points, [f"{time:.6g}" for time in design.electrical_times[[0, -1]]]]
+    for role in ("drive", "scope"):
+        content.append({k: v for k, v in figures[role].items() if k not in ("address", "timeout")})
+    return hashlib.sha256(json.dumps(to_plain(content)).encode("ascii")).hexdigest()[:16]
+
+
+def verdict_document(measurement: Measurement) -> dict[str, Any]:
+    """Return the check's outcome in the keys of the manifest and of `--json`."""
+    worst = measurement.deviation
+    return {
+        "passed": measurement.passed,
+        "deviation": worst
+        and {
+            "probe": worst.probe,
+            "time_s": worst.time,
+            "size": worst.size,
+            "limit": worst.limit,
+            "unit": worst.unit,
+        },
+        "findings": [asdict(finding) for finding in measurement.findings],
+        "notes": measurement.notes,
+    }
+
+
+def write_manifest(
+    folder: Path,
+    manifest: Manifest,
+    captures: Sequence[Capture] = (),
+    measurement: Measurement | None = None,
+) -> None:
+    """Write the manifest. Without a measurement it marks the run as incomplete."""
+    document = {
+        "format": FORMAT,
+        "program": f"thermanalog {version('thermanalog')}",
+        "created": manifest.created,
+        "complete": measurement is not None,
+        "mock": manifest.bench.mock is not None,
+        "seed": manifest.seed,
+        "steady": manifest.steady,
+        "fingerprint": manifest.fingerprint,
+        **(verdict_document(measurement) if measurement else {}),
+        "instruments": manifest.instruments,
+        "bench": bench_document(manifest.bench),
+        "captures": [capture.settings() for capture in captures],
+    }
+    write_json(folder / MANIFEST, document)
+
+
+def write_result(
+    folder: Path, manifest: Manifest, measurement: Measurement, captures: Sequence[Capture] = ()
+) -> None:
+    """Write the results, and the manifest last."""
+    save_design(measurement.design, folder / DESIGN)
+    write_traces(measurement.traces, folder)
+    if measurement.calibration:
+        save_calibration(measurement.calibration, folder / CALIBRATION)
+    write_manifest(folder, manifest, captures, measurement)
+
+
+def is_run_folder(path: StrPath) -> bool:
+    """Tell whether it is the folder of a run, complete or not."""
+    return (Path(path) / MANIFEST).is_file()
+
+
+def read_manifest(folder: StrPath) -> Manifest:
+    """Read how a run was made."""
+    return _manifest(_top(folder))
+
+
+def load_run(folder: StrPath) -> Measurement:
+    """Read the result that a run folder holds. Its captures are not processed again."""
+    top, path = _top(folder), Path(folder)
+    manifest = _manifest(top)
+    if not manifest.complete:
+        cure = "Finish it with `thermanalog measure --resume`."
+        raise InputError("holds a run that was not finished", cure, file=folder)
+    return Measurement(
+        load_design(path / DESIGN),
+        manifest.bench,
+        read_traces(path, "measured"),
+        _deviation(top.section("deviation")) if "deviation" in top else None,
+        tuple(map(_finding, top.sections("findings"))),
+        top.texts("notes") if "notes" in top else (),
+        manifest.identities,
+        load_calibration(path / CALIBRATION) if (path / CALIBRATION).is_file() else None,
+        manifest.steady,
+    )
+
+
+def _top(folder: StrPath) -> Section:
+    if not is_run_folder(folder):
+        cure = "Name a folder that `run` or `measure` wrote."
+        raise InputError(f"is not a run folder: it has no {MANIFEST}", cure, file=folder)
+    top = read_json(Path(folder) / MANIFEST)
+    top.format_version(FORMAT)
+    return top
+
+
+def _manifest(top: Section) -> Manifest:
+    return Manifest(
+        read_bench(top.section("bench", required=True), "bench"),
+        {role: each.mapping for role, each in top.named_sections("instruments").items()},
+        top.text("created", ""),
+        top.text("fingerprint", ""),
+        top.integer("seed", None, minimum=0),
+        top.flag("steady"),
+        top.flag("complete"),
+    )
+
+
+def _deviation(row: Section) -> Deviation:
+    figures = (row.quantity(key, Dimension.NUMBER) for key in ("time_s", "size", "limit"))
+    time, size, limit = figures
+    return Deviation(row.text("probe"), time, size, limit, row.text("unit", "K"))
+
+
+def _finding(row: Section) -> Finding:
+    channels = row.quantities("channels", Dimension.NUMBER) if "channels" in row else ()
+    return Finding(
+        row.text("kind"),
+        row.text("message"),
+        row.text("ref", None),
+        row.quantity("factor", Dimension.NUMBER, None),
+        tuple(map(int, channels)),
+    )

@@ -1,0 +1,50 @@
+"""The steady state alone: all that a supply can give of a board that is faster than its edge."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from thermanalog.design.acquisition_plan import edge_lag, loaded, slowest_time_constant
+from thermanalog.design.model import Design
+from thermanalog.errors import DesignError
+from thermanalog.hardware.bench import Bench
+from thermanalog.network import Step
+from thermanalog.traces import Traces
+
+_SETTLED = 16.0  # Time constants, so that even the earliest sample of the reading has settled.
+
+
+def steady_design(
+    design: Design,
+    bench: Bench,
+    temperatures: Mapping[str, float | None],
+    flows: Mapping[str, float | None],
+) -> Design:
+    """Return the design with one result time, at which the board and the drive have settled.
+
+    temperatures, flows: the heat problem's steady values, in °C and W.
+    """
+    finals = [source.shape.final for source in design.sources]
+    wanted = [temperatures.get(probe) for probe in design.readout]
+    wanted += [flows.get(probe) for probe in design.flow_readout]
+    if None in finals or None in wanted:
+        raise DesignError("the heat problem has no steady state", "Measure its transient.")
+    bench = replace(bench, drive=bench.drive.with_switch()) if design.switched else bench
+    slowest = slowest_time_constant(loaded(design, bench, ()))
+    time = _SETTLED * max(slowest, 2 * edge_lag(bench), 1e-4)
+    sources = tuple(
+        replace(source, volts=source.volts * (final or 0.0), shape=Step(1.0), before=0.0)
+        for source, final in zip(design.sources, finals, strict=True)
+    )
+    exact = Traces(
+        "exact",
+        np.array([time * design.scale.k_t]),
+        {probe: np.array([temperatures[probe]]) for probe in design.readout},
+        {probe: np.array([flows[probe]]) for probe in design.flow_readout},
+    )
+    active = {source.ref for source in sources if source.active}
+    shots = tuple(shot for shot in design.shots if shot.source in active)
+    return replace(design, sources=sources, shots=shots, exact=exact)

@@ -1,0 +1,252 @@
+"""Measure a design's board on a bench, and write a run folder."""
+
+from __future__ import annotations
+
+import glob
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from thermanalog.bench import run_folder
+from thermanalog.bench.calibration import Calibration, gains_from, load_calibration
+from thermanalog.bench.link import Log
+from thermanalog.bench.measurement import STEADY_NOTE, Measurement, from_captures
+from thermanalog.bench.procedure import Procedure, Progress
+from thermanalog.bench.run_folder import CAPTURES, Manifest, load_run
+from thermanalog.bench.session import Ask, Session, connected
+from thermanalog.bench.steady import steady_design
+from thermanalog.design.acquisition import plan_objections
+from thermanalog.design.acquisition_plan import Plan, make_plan
+from thermanalog.design.file import load_design, save_design
+from thermanalog.design.model import Design
+from thermanalog.errors import DesignError, InputError, ThermanalogError
+from thermanalog.hardware.bench import Bench
+from thermanalog.hardware.bench_file import load_bench
+from thermanalog.schema import StrPath, result_folder
+from thermanalog.schema.output import writing
+
+__all__ = ["Measurement", "check_bench", "load_run", "measure", "measure_into"]
+
+
+def measure(
+    design: Design | StrPath,
+    output: StrPath,
+    *,
+    bench: Bench | StrPath = "mock",
+    seed: int = 0,
+    calibration: Calibration | StrPath | None = None,
+    steady: bool = False,
+    resume: bool = False,
+    progress: Progress | None = None,
+    ask: Ask | None = None,
+) -> Measurement:
+    """Drive the bench, map the volts to temperatures, and write a run folder.
+
+    seed: draws a mock's tolerances and noise.
+    calibration: an earlier one, in place of calibrating the channels again.
+    steady: measure only the steady state.
+    resume: go on with the run that an error or Ctrl-C left as OUTPUT-incomplete.
+    ask: shows a wiring instruction for a real bench, and returns once it is carried out.
+
+    A failed check raises nothing here: see `passed` and `check()` of the result.
+    """
+    circuit = load_design(design)
+    known = None if calibration is None else load_calibration(calibration)
+    earlier = _unfinished(Path(output)) if resume else None
+    if earlier:
+        plan = checked_plan(circuit, load_bench(bench), steady=steady)
+        _refuse_other_run(earlier, plan, seed)
+    with result_folder(output, rescue=CAPTURES) as folder:
+        if earlier:
+            with writing(output):
+                shutil.copytree(earlier, folder, dirs_exist_ok=True)
+        measurement = measure_into(
+            circuit,
+            folder,
+            bench=bench,
+            seed=seed,
+            calibration=known,
+            steady=steady,
+            progress=progress,
+            ask=ask,
+        )
+        add_report(folder)
+    if earlier:
+        shutil.rmtree(earlier, ignore_errors=True)  # All that it held is in the new folder.
+    return measurement
+
+
+def measure_into(
+    design: Design,
+    folder: Path,
+    *,
+    bench: Bench | StrPath = "mock",
+    seed: int = 0,
+    calibration: Calibration | None = None,
+    steady: bool = False,
+    progress: Progress | None = None,
+    ask: Ask | None = None,
+) -> Measurement:
+    """Measure into a folder that the caller is assembling. Captures in it are not taken again."""
+    plan = checked_plan(design, load_bench(bench), steady=steady)
+    with open_session(plan, folder, bench, seed=seed, ask=ask) as session:
+        manifest = Manifest(
+            plan.bench,
+            session.description(),
+            run_folder.timestamp(),
+            run_folder.fingerprint(plan.design, plan.bench),
+            seed if plan.bench.mock else None,
+            steady,
+        )
+        if calibration:
+            _refuse_foreign(calibration, manifest)
+        if run_folder.is_run_folder(folder):
+            _refuse_other_instruments(run_folder.read_manifest(folder), manifest)
+        save_design(design, folder / run_folder.DESIGN)
+        run_folder.write_manifest(folder, manifest)
+        procedure = Procedure(plan, session, folder / CAPTURES, progress or (lambda text: None))
+        try:
+            procedure.run(calibration)
+        except BaseException as error:
+            if any(capture.purpose != "check" for capture in procedure.captures):
+                error.add_note("To go on from here, run `measure` with the same -o and --resume.")
+            raise
+    fresh = gains_from(procedure.captures, plan.bench)
+    used = Calibration(fresh, manifest.identities, manifest.created, manifest.seed)
+    if calibration:
+        redone = {gain.swing for gain in fresh}
+        kept = tuple(gain for gain in calibration.gains if gain.swing not in redone)
+        used = replace(calibration, gains=kept + fresh)
+    measurement = from_captures(plan, procedure.captures, used)
+    notes = [STEADY_NOTE] if steady else []
+    if calibration:
+        notes.append(f"The channels' gains are those calibrated at {calibration.created}.")
+    measurement = replace(measurement, steady=steady, notes=(*measurement.notes, *notes))
+    run_folder.write_result(folder, manifest, measurement, procedure.captures)
+    return measurement
+
+
+def check_bench(bench: Bench | StrPath) -> dict[str, str]:
+    """Return each instrument's identity by its role. Nothing is set or switched on."""
+    instruments = load_bench(bench)
+    has_meter = instruments.meter is not None
+    with _about(bench), connected(None, instruments, with_meter=has_meter) as session:
+        return {role: each.identity for role, each in session.instruments.items()}
+
+
+def checked_plan(design: Design, bench: Bench, *, steady: bool = False) -> Plan:
+    """Return the plan for a design, or raise why this bench cannot carry it out."""
+    if steady:
+        design = _at_steady_state(design, bench)
+    if not design.shots:
+        cause = "every source of the design stays at 0 V, so there is nothing to measure"
+        raise DesignError(cause, f"Every temperature is {design.scale.reference:g} °C.")
+    plan = make_plan(design, bench)
+    if objections := plan_objections(plan):
+        cause = f"the bench {bench.name!r} cannot measure this design"
+        raise DesignError(cause, "\n".join(objections))
+    return plan
+
+
+@contextmanager
+def open_session(
+    plan: Plan,
+    folder: Path,
+    bench: Bench | StrPath,
+    *,
+    seed: int,
+    ask: Ask | None,
+    with_meter: bool = False,
+) -> Iterator[Session]:
+    """Connect to the plan's bench, and log the traffic in the folder."""
+    with (
+        _about(bench),
+        _log(folder / run_folder.LOG) as log,
+        connected(
+            plan.design, plan.bench, seed=seed, ask=ask, log=log, with_meter=with_meter
+        ) as session,
+    ):
+        yield session
+
+
+def add_report(folder: Path) -> None:
+    """Write the report of a run folder that is being assembled."""
+    from thermanalog.report import write_report
+
+    write_report(folder)
+
+
+def _at_steady_state(design: Design, bench: Bench) -> Design:
+    from thermanalog.thermal import problem_from_document, solve
+
+    if not design.problem:
+        cause = "the design does not hold its heat problem, so its steady state is not known"
+        raise InputError(cause, "Make the design again with `thermanalog design`.")
+    solution = solve(problem_from_document(design.problem), design.exact.times[-1:])
+    return steady_design(design, bench, solution.steady_temperatures, solution.steady_flows)
+
+
+@contextmanager
+def _about(bench: Bench | StrPath) -> Iterator[None]:
+    """Name the bench file in the errors that are about one of its keys."""
+    try:
+        yield
+    except ThermanalogError as error:
+        if error.key and error.file is None:
+            error.file = bench.name if isinstance(bench, Bench) else bench
+        raise
+
+
+@contextmanager
+def _log(path: Path) -> Iterator[Log]:
+    with writing(path):
+        file = path.open("a", encoding="utf-8", buffering=1)
+    with file:
+        file.write(
+            f"# {run_folder.timestamp()}; seconds, instrument, > sent, < received, ! failed\n"
+        )
+        yield lambda line: print(line, file=file)
+
+
+def _refuse_foreign(calibration: Calibration, manifest: Manifest) -> None:
+    for role in ("drive", "scope"):
+        then, now = calibration.instruments.get(role), manifest.identities[role]
+        if then != now:
+            cause = f"the calibration was made with the {role} {then!r}, not with {now!r}"
+            raise InputError(cause, "Leave it out, and the channels are calibrated anew.")
+    if calibration.seed != manifest.seed:
+        cause = f"the calibration is of the mock with seed {calibration.seed}, not of this bench"
+        raise InputError(cause, "Each seed draws other instruments. Use the same --seed.")
+
+
+def _unfinished(output: Path) -> Path:
+    """Return the newest folder that a failed run to this output has left."""
+    output = output.resolve()
+    if run_folder.is_run_folder(output) and not run_folder.read_manifest(output).complete:
+        name = output.name.rpartition("-incomplete")[0] or "NAME"
+        cure = f"Give -o {name}: the run that is resumed is {name}-incomplete."
+        raise InputError("is the unfinished run itself", cure, file=output)
+    kept = output.parent.glob(f"{glob.escape(output.name)}-incomplete*")
+    runs = [path for path in kept if run_folder.is_run_folder(path)]
+    if not runs:
+        cause = f"there is no unfinished run {output.name}-incomplete beside it"
+        raise InputError(cause, "Leave --resume out to start a new one.", file=output)
+    return max(runs, key=lambda path: (path / run_folder.MANIFEST).stat().st_mtime_ns)
+
+
+def _refuse_other_run(folder: Path, plan: Plan, seed: int) -> None:
+    manifest = run_folder.read_manifest(folder)
+    cure = "Give the same design and options as then, or leave --resume out to start anew."
+    if manifest.fingerprint != run_folder.fingerprint(plan.design, plan.bench):
+        raise InputError("was taken of another design or on another bench", cure, file=folder)
+    if manifest.seed != (seed if plan.bench.mock else None):
+        raise InputError(f"was taken with the seed {manifest.seed}", cure, file=folder)
+
+
+def _refuse_other_instruments(earlier: Manifest, present: Manifest) -> None:
+    for role, identity in present.identities.items():
+        if earlier.identities.get(role) != identity:
+            cause = f"the run was begun with another {role}: {earlier.identities.get(role)}"
+            raise InputError(cause, "Connect that one, or leave --resume out to start anew.")
