@@ -14,6 +14,14 @@ from thermanalog.errors import ThermanalogError, ToolError
 
 _BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
+# The help lists the commands in these groups. The one without names takes all the others.
+_GROUPS = {
+    "From a problem to a board": ("run", "solve", "design", "verify", "measure", "export"),
+    "Working with a board": ("netlist", "refit", "calibrate", "inspect", "map", "report", "serve"),
+    "Heat calculations": (),
+    "Setting up": ("examples", "doctor", "schema", "completion"),
+}
+
 
 class _Stopped(KeyboardInterrupt):
     """A request to end. It unwinds like Ctrl-C, so that outputs are switched off."""
@@ -38,6 +46,20 @@ class _Commands(click.Group):
             if isinstance(item, click.Command) and item.name == cmd_name
         )
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        names = self.list_commands(ctx)
+        others = [name for name in names if not any(name in group for group in _GROUPS.values())]
+        width = max(map(len, names))
+        for title, group in _GROUPS.items():
+            rows = [
+                (name.ljust(width), command.get_short_help_str(200))
+                for name in group or others
+                if (command := self.get_command(ctx, name))
+            ]
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
@@ -55,6 +77,12 @@ class _Commands(click.Group):
             _fail(str(error), error, error.exit_status)
         except KeyboardInterrupt as stop:
             _fail("stopped on request.", stop, 128 + getattr(stop, "number", signal.SIGINT))
+        except BrokenPipeError:
+            raise  # click ends quietly, as `| head` expects.
+        except OSError as error:
+            where = f"{error.filename}: " if error.filename else ""
+            cure = "Check the path, the permissions and the free space."
+            _fail(f"{where}{error.strerror or error}.\n{cure}", error, ToolError.exit_status)
         except MemoryError as error:
             _fail("out of memory.\nMake the job smaller.", error, ToolError.exit_status)
 

@@ -50,7 +50,12 @@ def result_folder(
                     error.add_note(f"The data so far are kept in {_keep(staging, target)}.")
             raise
         with writing(path):
-            _put_in_place(staging, target)
+            try:
+                _put_in_place(staging, target)
+            except OSError as error:
+                cause = f"cannot be replaced: {error.strerror or error}"
+                cure = f"Close programs that hold its files. {_kept_as_new(staging, target)}"
+                raise InputError(cause, cure, file=path) from None
     finally:
         shutil.rmtree(staging, ignore_errors=True)
 
@@ -86,6 +91,10 @@ def _keep(staging: Path, target: Path, label: str = "incomplete") -> Path:
     return kept
 
 
+def _kept_as_new(staging: Path, target: Path) -> str:
+    return f"The new result is in {_keep(staging, target, 'new')}."
+
+
 def _put_in_place(staging: Path, target: Path) -> None:
     earlier, new = _listed(target), _files(staging) - {LISTING}
     foreign = {name for name in new - earlier if os.path.lexists(target / name)}
@@ -94,7 +103,7 @@ def _put_in_place(staging: Path, target: Path) -> None:
     if clashes:
         raise InputError(
             f"holds {clashes[0]}, which is not from an earlier result, so it was left alone",
-            f"The new result is in {_keep(staging, target, 'new')}.",
+            _kept_as_new(staging, target),
             file=target,
         )
     if not target.exists():

@@ -115,9 +115,15 @@ def unit_endings(header: str) -> list[tuple[str, str]]:
     ]
 
 
+def bare_unit(cell: str) -> str:
+    """Return a cell of a row of units without its brackets or its "in"."""
+    name, unit = split_header(cell)
+    return cell.removeprefix("in ") if name else unit
+
+
 def is_unit_row(cells: Sequence[str]) -> bool:
     """Tell whether a row holds nothing but units."""
-    units = [split_header(cell)[1] or cell for cell in cells if cell]
+    units = [bare_unit(cell) for cell in cells if cell]
     return bool(units) and all(
         len(unit) < 40 and (is_unit(unit) or is_unit(unit.lower()) or is_unit(unit.upper()))
         for unit in units

@@ -6,6 +6,7 @@ from itertools import chain
 from thermanalog.errors import InputError, quoted
 from thermanalog.schema.columns import Column, Sheet
 from thermanalog.schema.layout import (
+    bare_unit,
     decimal_mark,
     find_separator,
     is_separator_line,
@@ -138,7 +139,7 @@ def _columns(
     for index, stack in enumerate(stacks):
         header = headers[index].removeprefix("'") if index < len(headers) else ""
         unit = units[index] if index < len(units) else ""
-        unit = split_header(unit)[1] or unit or split_header(header)[1]
+        unit = bare_unit(unit) or split_header(header)[1]
         mark = marks[index] or in_file
         # Semicolons go with decimal commas, so that only there is 1.500 in doubt.
         if mark is None and separator != ";" and not any("," in cell for cell in stack):

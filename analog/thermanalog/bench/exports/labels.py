@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from thermanalog.bench.exports.head import Head, is_number
 from thermanalog.errors import InputError, quoted
-from thermanalog.schema.layout import is_unit_row, split_header, unit_endings
+from thermanalog.schema.layout import bare_unit, is_unit_row, split_header, unit_endings
 from thermanalog.units import Dimension, is_unit
 
 _TIME = re.compile(r"(?i)t|x|x-axis|times?|zeit|temps|tiempo|tempo|(?:relative|elapsed)[ _]time")
@@ -43,7 +43,7 @@ def read_labels(head: Head) -> list[Label]:
         # The row above names the columns, unless it is one more setting.
         is_named = len(rows) == 2 and _is_names(rows[0])
         names = rows[0] if is_named else [""] * len(head.columns)
-        units = [split_header(cell)[1] or cell.removeprefix("in ") for cell in rows[-1]]
+        units = [bare_unit(cell) for cell in rows[-1]]
         return [Label(parse_label(n).name, unit) for n, unit in zip(names, units, strict=True)]
     if rows and (_is_names(rows[-1]) or (all(rows[-1]) and not any(map(is_number, rows[-1])))):
         return [parse_label(cell) for cell in rows[-1]]
@@ -60,7 +60,7 @@ def _cells(row: Sequence[str], columns: Sequence[int]) -> list[str]:
 
 
 def _is_units(cells: Sequence[str]) -> bool:
-    units = [cell.removeprefix("in ") for cell in cells if not _INDEX.fullmatch(cell)]
+    units = [cell for cell in cells if not _INDEX.fullmatch(cell)]
     has_volts = any(re.search(r"(?i)v\W?$|volt", unit) for unit in units)
     return has_volts and not any(map(_TIME.fullmatch, units)) and is_unit_row(units)
 
