@@ -1,0 +1,1 @@
+"""From a design to the bench: schematic, parts list, circuit board and bench sheet."""
