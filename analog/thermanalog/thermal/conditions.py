@@ -98,3 +98,7 @@ class Face:
     flux: Input | None = None
     exchanges: tuple[Exchange, ...] = ()
     extent: Box | None = None
+
+    @property
+    def is_insulated(self) -> bool:
+        return not (self.temperature or self.flux or self.exchanges)

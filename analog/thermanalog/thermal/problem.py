@@ -136,6 +136,11 @@ class Problem:
         """Whether it is in its steady state from t = 0 on."""
         if self.has_capacity:
             return self.starts_steady and all(given.is_constant for given in self.inputs())
+        return self.has_only_steps
+
+    @property
+    def has_only_steps(self) -> bool:
+        """Whether every input is constant from t = 0 on."""
         return all(isinstance(given.waveform, Step) for given in self.inputs())
 
     def couplings(self) -> Iterator[Coupling]:

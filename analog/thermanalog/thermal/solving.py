@@ -50,6 +50,15 @@ class Solution:
     unsettled: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
+    def check_steady(self, file: str | None = None) -> None:
+        """Raise a CheckError that names the cause, if there is no steady state."""
+        if self.unsettled:
+            raise CheckError(
+                f"there is no steady state: {'; '.join(self.unsettled)}",
+                "Solve it over time, or give it constant inputs and a way to lose its heat.",
+                file=file,
+            )
+
 
 def solve(
     problem: Problem,
@@ -81,17 +90,10 @@ def solve(
         return work.solution(exact=sections is None)
 
 
-def steady(
-    problem: Problem, sections: int | None = None, accuracy: float | None = None
-) -> Solution:
+def steady(problem: Problem, sections: int | None = None) -> Solution:
     """Return the steady state alone, or raise a CheckError that says why there is none."""
-    solution = solve(problem, [], sections, accuracy=accuracy)
-    if solution.unsettled:
-        raise CheckError(
-            f"there is no steady state: {'; '.join(solution.unsettled)}",
-            "Solve it over time, or give it constant inputs and a way to lose its heat.",
-            file=problem.file,
-        )
+    solution = solve(problem, [], sections)
+    solution.check_steady(problem.file)
     return solution
 
 

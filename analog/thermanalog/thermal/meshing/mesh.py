@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
+from thermanalog.errors import InputError
 from thermanalog.network import Branches, Floats, Indices
 from thermanalog.thermal.bodies import Property
 from thermanalog.thermal.conditions import Heat
@@ -15,6 +19,21 @@ class Weighted(NamedTuple):
 
     nodes: Indices
     weights: Floats
+
+
+def gathered(parts: Iterable[Weighted]) -> Weighted:
+    """Put parts together, and add up the weights of nodes that occur more than once."""
+    nodes, weights = zip(Weighted(np.zeros(0, dtype=np.intp), np.zeros(0)), *parts, strict=True)
+    unique, places = np.unique(np.concatenate(nodes), return_inverse=True)
+    return Weighted(unique, np.bincount(places, np.concatenate(weights), len(unique)).astype(float))
+
+
+def check_covered(bare: Floats) -> None:
+    """Refuse a grid that has these places in no region."""
+    if len(bare):
+        place = ", ".join(f"{value:.4g}" for value in bare[0])
+        cure = "Start with a region without from and to, and cut shapes out with hole = true."
+        raise InputError(f"no region covers the place [{place}]", cure)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +47,7 @@ class Mesh:
     heating: a heat, and what its input is multiplied by at each node.
     faces: name -> the m² of the face at each node.
     points: probe -> the weights that interpolate its place.
+    triangles: (triangles, 3) nodes of a plane through a grid, for drawing.
     """
 
     positions: Floats
@@ -38,6 +58,7 @@ class Mesh:
     faces: dict[str, Weighted] = field(default_factory=dict)
     points: dict[str, Weighted] = field(default_factory=dict)
     names: dict[int, str] = field(default_factory=dict)
+    triangles: Indices | None = None
 
     @property
     def size(self) -> int:

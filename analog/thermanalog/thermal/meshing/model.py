@@ -17,7 +17,7 @@ from thermanalog.network import (
     connected_parts,
 )
 from thermanalog.thermal.meshing.assembly import Assembly, Element, branches_of, with_branches
-from thermanalog.thermal.meshing.mesh import Mesh, Weighted
+from thermanalog.thermal.meshing.mesh import Mesh, Weighted, gathered
 from thermanalog.thermal.problem import End, Gauge, Problem
 
 
@@ -49,7 +49,7 @@ def build_model(problem: Problem, meshes: Mapping[str, Mesh]) -> Model:
     elements = _renumbered(parts.elements, numbers)
     sources = []
     for source in parts.sources:
-        merged, shares = _summed(numbers[source.nodes], source.shares)
+        merged, shares = gathered([Weighted(numbers[source.nodes], source.shares)])
         shares = np.ones(len(merged)) if source.kind == "level" else shares
         sources.append(replace(source, nodes=merged, shares=shares))
     network = Network(
@@ -75,12 +75,6 @@ def build_model(problem: Problem, meshes: Mapping[str, Mesh]) -> Model:
 
 def _renumbered(elements: Iterable[Element], numbers: Indices) -> list[Element]:
     return [with_branches(e, branches_of(e).renumbered(numbers)) for e in elements]
-
-
-def _summed(nodes: Indices, weights: Floats) -> Weighted:
-    """Add up the weights of nodes that occur more than once."""
-    unique, places = np.unique(nodes, return_inverse=True)
-    return Weighted(unique, np.bincount(places, weights, len(unique)).astype(float))
 
 
 def _initial(parts: Assembly, numbers: Indices, sizes: Mapping[str, int]) -> Floats | None:
@@ -112,7 +106,7 @@ def _probe(parts: Assembly, gauge: Gauge, numbers: Indices) -> Probe:
     if gauge.is_flow:
         return _flow_probe(parts, gauge, numbers)
     nodes, weights = _sensed(parts, gauge)
-    nodes, weights = _summed(numbers[nodes], weights / weights.sum())
+    nodes, weights = gathered([Weighted(numbers[nodes], weights / weights.sum())])
     return Probe(gauge.name, "peak" if gauge.kind == "peak" else "level", nodes, weights)
 
 
@@ -120,11 +114,7 @@ def _sensed(parts: Assembly, gauge: Gauge) -> Weighted:
     if gauge.kind == "node":
         return parts.patch(End(gauge.owner))
     if gauge.kind == "face":
-        patches = [parts.patch(end) for end in _face_parts(parts.problem, gauge)]
-        return Weighted(
-            np.concatenate([patch.nodes for patch in patches]),
-            np.concatenate([patch.weights for patch in patches]),
-        )
+        return gathered(map(parts.patch, _face_parts(parts.problem, gauge)))
     mesh = parts.meshes[gauge.owner]
     if gauge.kind == "point":
         return parts.shifted(gauge.owner, mesh.points[gauge.name])
@@ -148,7 +138,9 @@ def _flow_probe(parts: Assembly, gauge: Gauge, numbers: Indices) -> Probe:
             feedthrough[name] = feedthrough.get(name, 0.0) + area
     elements = _renumbered(elements, numbers)
     linear = Branches.joined(e for e in elements if isinstance(e, Branches))
-    nodes, weights = _summed(np.r_[linear.start, linear.end], np.r_[linear.values, -linear.values])
+    nodes, weights = gathered(
+        [Weighted(linear.start, linear.values), Weighted(linear.end, -linear.values)]
+    )
     terms = tuple(e for e in elements if not isinstance(e, Branches) and len(e.branches))
     return Probe(gauge.name, "flow", nodes, weights, feedthrough, terms)
 

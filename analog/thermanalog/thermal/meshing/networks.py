@@ -25,9 +25,9 @@ def graded_model(problem: Problem, level: int, finest: float) -> Model:
         from thermanalog.thermal.meshing.grid import grid_mesh
 
         clamped = [end.face for end in clamped_faces(problem) if end.owner == name and end.face]
-        linked = [e.face for link in problem.links for e in link.between if e.owner == name]
         with located(problem.file, f"bodies.{name}"):
-            meshes[name] = grid_mesh(body, probes, level, finest, clamped, linked)
+            meshes[name] = grid_mesh(body, probes, level, finest, clamped, _linked(problem, body))
+            _check_reached(problem, body, meshes[name], "Move it, or what covers it.")
     return build_model(problem, meshes)
 
 
@@ -52,11 +52,31 @@ def equal_model(problem: Problem, count: int, modified: bool = False) -> Model:
             from thermanalog.thermal.meshing.cells import cell_mesh
 
             meshes[name] = cell_mesh(body, _probes_in(problem, body), count)
+            _check_reached(problem, body, meshes[name], "Use more sections, or move it.")
     return build_model(problem, meshes)
 
 
 def _probes_in(problem: Problem, body: Body) -> list[Gauge]:
     return [probe for probe in problem.probes if probe.owner == body.name and probe.kind != "link"]
+
+
+def _linked(problem: Problem, body: Body) -> list[str]:
+    ends = (end for link in problem.links for end in link.between)
+    return [end.face for end in ends if end.owner == body.name and end.face]
+
+
+def _check_reached(problem: Problem, body: Body, mesh: Mesh, cure: str) -> None:
+    """Refuse a heat or a face that would be lost, because it touches no material."""
+    for heat, part in mesh.heating:
+        if not len(part.nodes) or (part.nodes < 0).any():
+            raise InputError(f"{heat.input.name} lies where there is no material", cure)
+    reached = {name for name, part in mesh.faces.items() if len(part.nodes)}
+    needed = [name for name, face in body.faces.items() if not face.is_insulated]
+    probed = [probe.face for probe in _probes_in(problem, body) if probe.face]
+    sides = {body.faces[name].side for name in reached}
+    for name in [*needed, *_linked(problem, body), *(name for name in probed if name not in sides)]:
+        if name not in reached:
+            raise InputError(f"the face {name} touches no material", cure)
 
 
 def _side_h(body: Layered) -> float:

@@ -20,6 +20,7 @@ class Spacing:
     growth: by how much each cell is wider than the one before, as a share.
     sharpness: at each end, the number of further cells that crowd quadratically towards it.
         They keep the scheme second order at a corner where the flux is infinite.
+    density: a factor on the number of cells.
     """
 
     low: float
@@ -29,16 +30,19 @@ class Spacing:
     widest: float
     growth: float = 0.4
     sharpness: tuple[float, float] = (0.0, 0.0)
+    density: float = 1.0
 
     def cells_before(self, places: Floats) -> Floats:
-        """Return the number of cells between `low` and each place, as a smooth function."""
+        """Return a smooth function of place that rises by 1 across each cell."""
         length = self.high - self.low
         behind, ahead = np.maximum(places - self.low, 0), np.maximum(self.high - places, 0)
         graded = np.log1p(self.growth * behind / self.first)
         graded += np.log1p(self.growth * behind / (self.last + self.growth * ahead))
-        crowded = self.sharpness[0] * np.sqrt(behind / length)
-        crowded += self.sharpness[1] * (1 - np.sqrt(ahead / length))
-        return np.asarray(behind / self.widest + graded / self.growth + crowded, dtype=float)
+        first, last = min(self.first, length), min(self.last, length)
+        crowded = self.sharpness[0] * np.sqrt(behind / (behind + first))
+        crowded -= self.sharpness[1] * np.sqrt(ahead / (ahead + last))
+        cells: Floats = behind / self.widest + graded / self.growth + crowded
+        return self.density * cells
 
     def counts(self, cuts: Floats, level: int) -> list[int]:
         """Return the number of cells between each two cuts."""

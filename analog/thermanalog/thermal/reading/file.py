@@ -14,6 +14,7 @@ from thermanalog.thermal.bodies import Body
 from thermanalog.thermal.problem import Node, Problem
 from thermanalog.thermal.reading.checks import check_problem
 from thermanalog.thermal.reading.document import own_copy
+from thermanalog.thermal.reading.grids import read_grid
 from thermanalog.thermal.reading.layered import read_layered
 from thermanalog.thermal.reading.lumps import read_link, read_node
 from thermanalog.thermal.reading.probes import read_probes
@@ -84,8 +85,6 @@ def _parts(root: Section) -> tuple[dict[str, Body], dict[str, Node]]:
 def _body(section: Section, name: str, nodes: Mapping[str, Node]) -> Body:
     shape = section.choice("shape", (*_LAYERED, "grid"))
     if shape == "grid":
-        from thermanalog.thermal.reading.grids import read_grid
-
         return read_grid(section, name, nodes)
     return read_layered(section, name, _LAYERED[shape], nodes)
 

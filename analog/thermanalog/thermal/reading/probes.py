@@ -31,7 +31,10 @@ def read_probes(root: Section, problem: Problem) -> tuple[Gauge, ...]:
         Gauge(f"{body.name}.{face}", "face", body.name, face=face)
         for body in problem.bodies.values()
         for face in _face_names(body)
+        if isinstance(body, Layered) or not body.faces[face].is_insulated
     ]
+    grids = [name for name, body in problem.bodies.items() if isinstance(body, Grid)]
+    probes += [Gauge(f"{name} mean", "mean", name) for name in grids]
     if not probes:
         raise root.error("probes", "is missing", 'Add one, such as loss = { link = "NAME" }.')
     return tuple(probes[:MAX_PROBES])
