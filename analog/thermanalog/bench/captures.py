@@ -40,6 +40,7 @@ class Capture:
     source: the design's source that was stepped, or None with the board disconnected.
     volts: the step. The drive was set to volts / drive_factor.
     before, after: s around the edge that belong to the step. The records may be longer.
+    trigger: the channel that was on the drive. It is 1, unless probes were swapped.
     """
 
     name: str
@@ -50,6 +51,14 @@ class Capture:
     before: float
     after: float
     traces: tuple[Trace, ...]
+    trigger: int = 1
+
+    def shows_step(self, within: float) -> bool:
+        """Tell whether the trigger's channel makes most of the step this close to the trigger."""
+        record = self.traces[self.trigger - 1].record
+        within = max(within, 3 * record.interval)
+        low, high = np.interp([-within, within], record.times, record.volts)
+        return bool(high - low > 0.6 * min(self.volts, self.traces[self.trigger - 1].swing))
 
     def clipped(self) -> list[int]:
         """Return the indices of the traces that ran into an end of their range."""

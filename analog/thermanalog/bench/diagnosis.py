@@ -5,7 +5,6 @@ Simulations judge the measurement here. They never change it.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -98,28 +97,36 @@ def expectation(plan: Plan) -> Expectation:
         [0.3 * (slow - ideal)[None] for slow, ideal in zip(seen, loaded, strict=True)],
     )
     patterns = [np.concatenate(of_shot) for of_shot in zip(*kinds, strict=True)]
-    tolerances = np.array([part.tolerance for part in design.parts]) / math.sqrt(3)
-    by_parts = part_sensitivities(design, readout=weights) * tolerances[:, None, None]
     by_bench = plan.combine([each @ weights.T for each in patterns])
-    variance = (by_parts**2).sum(axis=0) + (by_bench**2).sum(axis=0)
+    variance = tolerance_variance(design) + (by_bench**2).sum(axis=0)
     variance += errors.combined_noise(plan, weights) ** 2
-    swing = (np.abs(plan.combine(seen)) @ np.abs(weights.T)).max(axis=0)
-    variance += _SECOND_ORDER**2 * variance.max(axis=0) + (_SMOOTHING_ERROR * swing) ** 2
-    return Expectation(seen, patterns, weights, np.sqrt(variance))
+    return Expectation(seen, patterns, weights, spread_of(variance, plan.combine(seen), weights))
 
 
-def worst_deviation(plan: Plan, expected: Expectation, measured: Sequence[Floats]) -> Deviation:
-    """Return the reading that is the hardest to explain."""
-    design = plan.design
-    off = [got - due for got, due in zip(measured, expected.responses, strict=True)]
-    sizes = plan.combine(off) @ expected.weights.T
-    scores = np.abs(sizes) / np.maximum(expected.spread, 1e-300)
+def tolerance_variance(design: Design) -> Floats:
+    """Return the variance that the parts' tolerances give the probes, as (times, probes)."""
+    tolerances = np.array([part.tolerance for part in design.parts])
+    slopes = part_sensitivities(design, readout=readout_weights(design))
+    return np.tensordot(tolerances**2 / 3, slopes**2, axes=1)
+
+
+def spread_of(variance: Floats, volts: Floats, weights: Floats) -> Floats:
+    """Return the probes' rms deviation, with a floor for what a first-order variance leaves out."""
+    swing = (np.abs(volts) @ np.abs(weights.T)).max(axis=0)
+    floor = _SECOND_ORDER**2 * variance.max(axis=0) + (_SMOOTHING_ERROR * swing) ** 2
+    spread: Floats = np.sqrt(variance + floor)
+    return spread
+
+
+def furthest_off(design: Design, sizes: Floats, spread: Floats) -> Deviation:
+    """Return the hardest to explain of the deviations (times, probes), given their rms spread."""
+    scores = np.abs(sizes) / np.maximum(spread, 1e-300)
     row, column = np.unravel_index(np.argmax(scores), scores.shape)
     return Deviation(
         [*design.readout, *design.flow_readout][column],
         float(design.exact.times[row]),
         float(sizes[row, column]),
-        ALARM_SIGMAS * float(expected.spread[row, column]),
+        ALARM_SIGMAS * float(spread[row, column]),
         "K" if column < len(design.readout) else "W",
     )
 
@@ -127,7 +134,7 @@ def worst_deviation(plan: Plan, expected: Expectation, measured: Sequence[Floats
 def diagnose(
     plan: Plan,
     responses: Sequence[Response],
-    calibration: Calibration | None,
+    calibration: Calibration,
     setup: Sequence[Finding] = (),
 ) -> tuple[Deviation, list[Finding], list[str]]:
     """Return the worst deviation, the causes if the check fails, likeliest first, and warnings.
@@ -135,7 +142,8 @@ def diagnose(
     setup: what the probe check found. That fails the check whatever the readings are.
     """
     expected, measured = expectation(plan), [response.volts for response in responses]
-    deviation = worst_deviation(plan, expected, measured)
+    off = [got - due for got, due in zip(measured, expected.responses, strict=True)]
+    deviation = furthest_off(plan.design, plan.combine(off) @ expected.weights.T, expected.spread)
     certain = [*setup, *_drive_findings(plan, responses)]
     signs = [*_unrest(plan, responses), *_trim(plan, calibration)]
     if not deviation.excessive:
@@ -155,9 +163,9 @@ def _drive_findings(plan: Plan, responses: Sequence[Response]) -> list[Finding]:
     if slowest <= max(3 * stated, first / 2):
         return []
     message = (
-        f"Channel 1 rises in {format_quantity(slowest, Dimension.TIME)}, not in the"
+        f"The drive rises in {format_quantity(slowest, Dimension.TIME)}, not in the"
         f" {format_quantity(stated, Dimension.TIME)} of the bench file, so the transient is not"
-        " valid. Either probe 1 is swapped with another, or the drive is too slow for this board."
+        " valid. Use a generator or a switch, or a slower board."
     )
     return [Finding("slow-edge", message, channels=(1,))]
 
@@ -176,8 +184,8 @@ def _unrest(plan: Plan, responses: Sequence[Response]) -> list[Finding]:
     return []
 
 
-def _trim(plan: Plan, calibration: Calibration | None) -> list[Finding]:
-    if calibration is None or plan.design.electrical_times[0] > 1e-3:
+def _trim(plan: Plan, calibration: Calibration) -> list[Finding]:
+    if plan.design.electrical_times[0] > 1e-3:
         return []
     findings = []
     for channel in sorted({gain.channel for gain in calibration.gains}):

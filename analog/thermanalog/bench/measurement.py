@@ -10,9 +10,10 @@ import numpy as np
 from thermanalog.bench.calibration import Calibration
 from thermanalog.bench.captures import Capture
 from thermanalog.bench.diagnosis import Deviation, diagnose
+from thermanalog.bench.fault_search import swapped
 from thermanalog.bench.findings import Finding
-from thermanalog.bench.probe_check import setup_findings
-from thermanalog.bench.processing import Response, measured_responses
+from thermanalog.bench.probe_check import findings_in
+from thermanalog.bench.processing import measured_responses
 from thermanalog.design.acquisition_plan import Plan
 from thermanalog.design.budget import assess
 from thermanalog.design.model import Design
@@ -30,6 +31,7 @@ class Measurement:
     """What a board gave.
 
     design: with its budget worked out for this bench.
+    bench: None for readings that were mapped from files.
     traces: as measured, with the uncertainty of each temperature at 95 %.
     deviation: the reading that tolerances and noise explain the least.
     findings: if the check fails, the causes, the likeliest first.
@@ -38,7 +40,7 @@ class Measurement:
     """
 
     design: Design
-    bench: Bench
+    bench: Bench | None
     traces: Traces
     deviation: Deviation | None
     findings: tuple[Finding, ...] = ()
@@ -50,7 +52,7 @@ class Measurement:
     @property
     def mock(self) -> bool:
         """Whether the bench was simulated."""
-        return self.bench.mock is not None
+        return self.bench is not None and self.bench.mock is not None
 
     @property
     def passed(self) -> bool:
@@ -73,19 +75,8 @@ def from_captures(plan: Plan, captures: Sequence[Capture], calibration: Calibrat
     """Map a run's captures to temperatures, and check them."""
     shots = [capture for capture in captures if capture.purpose == "shot"]
     responses = measured_responses(plan, shots, calibration)
-    widest = max(shots, key=lambda capture: len(capture.traces))
-    ratios = [trace.setting.probe_ratio for trace in widest.traces]
-    setup = setup_findings(plan.bench, ratios, widest.drive_factor)
-    return from_responses(plan, responses, calibration, setup)
-
-
-def from_responses(
-    plan: Plan,
-    responses: Sequence[Response],
-    calibration: Calibration | None = None,
-    setup: Sequence[Finding] = (),
-) -> Measurement:
-    """Add the shots up, read the temperatures out, and check them."""
+    setup = findings_in(plan.bench, shots)
+    setup += [swapped((1, n)) for n in sorted({capture.trigger for capture in shots} - {1})]
     design, bench = plan.design, plan.bench
     traces = read_out(design, plan.combine([each.volts for each in responses]), "measured")
     assessment = assess(design, bench)
@@ -104,7 +95,7 @@ def from_responses(
         deviation,
         tuple(findings),
         (*notes, *warnings),
-        calibration.instruments if calibration else {},
+        calibration.instruments,
         calibration,
     )
 

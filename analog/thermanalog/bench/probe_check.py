@@ -53,6 +53,13 @@ def setup_findings(bench: Bench, ratios: Sequence[float], drive_factor: float) -
     return findings
 
 
+def findings_in(bench: Bench, captures: Sequence[Capture]) -> list[Finding]:
+    """Return what was still wrong with the bench when these captures were taken."""
+    widest = max(captures, key=lambda capture: len(capture.traces))
+    ratios = [trace.setting.probe_ratio for trace in widest.traces]
+    return setup_findings(bench, ratios, widest.drive_factor)
+
+
 def _adapt(recorder: Recorder, keep: Callable[[Capture], None], name: str) -> None:
     bench = recorder.bench
     recorder.probe_ratios = [bench.scope.probe_ratio] * bench.scope.channels

@@ -10,9 +10,15 @@ from thermanalog.bench.calibration import Calibration, calibration_sweep
 from thermanalog.bench.captures import Capture, load_captures, save_capture
 from thermanalog.bench.operator import Wiring
 from thermanalog.bench.probe_check import check_probes
-from thermanalog.bench.recorder import Recorder, Request, open_output_request, widened
+from thermanalog.bench.recorder import (
+    NoTriggerError,
+    Recorder,
+    Request,
+    open_output_request,
+    widened,
+)
 from thermanalog.bench.session import Session, output_guarded
-from thermanalog.design.acquisition_plan import Plan
+from thermanalog.design.acquisition_plan import Plan, edge_lag
 from thermanalog.errors import DesignError
 from thermanalog.units import Dimension, format_quantity
 
@@ -96,24 +102,53 @@ class Procedure:
                 ]
 
     def _take_all(self, requests: Iterable[Request]) -> None:
-        wider: tuple[float, ...] | None = None  # What clipped once would clip again.
+        last: Request | None = None
         for request in requests:
-            if not self._have(request):
-                wider = self._take_unclipped(replace(request, swings=wider) if wider else request)
-                wider = wider if request.purpose == "shot" else None
+            if self._have(request):
+                continue
+            if request.purpose != "shot":
+                self._keep_unclipped(request, self._recorder.take(request))
+            elif last is None:
+                last = self._keep_unclipped(*self._find_step(request))
+            else:  # What had to be changed for this position's first record holds for the rest.
+                request = replace(request, swings=last.swings, trigger=last.trigger)
+                last = self._keep_unclipped(request, self._recorder.take(request))
 
-    def _take_unclipped(self, request: Request) -> tuple[float, ...]:
+    def _find_step(self, request: Request) -> tuple[Request, Capture]:
+        """Take a capture. If channel 1 does not show the step, look for it on the others."""
+        bench = self._plan.bench
+        within = max(5 * edge_lag(bench), self._plan.design.electrical_times[0] / 20)
+        wide = (request.volts,) * bench.scope.channels
+        tries = [replace(request, swings=wide, trigger=n) for n in range(2, len(wide) + 1)]
+        outcomes: list[Capture | NoTriggerError] = []
+        for attempt in (request, *tries):
+            try:
+                capture = self._recorder.take(attempt)
+            except NoTriggerError as error:
+                outcomes.append(error)
+            else:
+                if capture.shows_step(within):
+                    return attempt, capture
+                outcomes.append(capture)
+            if attempt is request:
+                self._progress("Channel 1 does not show the step; trying the other channels")
+        if isinstance(outcomes[0], NoTriggerError):
+            raise outcomes[0]
+        return request, outcomes[0]  # The edge is slow, which the result will say.
+
+    def _keep_unclipped(self, request: Request, capture: Capture) -> Request:
+        """Save a capture, and take it again while it clips. Return the request that served."""
         for attempt in range(1, _RETAKES + 2):
-            capture = self._recorder.take(request)
             clipped = capture.clipped()
             if not clipped:
                 self._keep(capture)
-                return request.swings
+                return request
             self._keep(replace(capture, name=f"{capture.name}-clipped{attempt}", purpose="clipped"))
-            if request.purpose != "shot":
+            if request.purpose != "shot" or attempt > _RETAKES:
                 break
             self._progress(f"Channel {clipped[0] + 1} clipped; taking that record again")
             request = widened(request, clipped)
+            capture = self._recorder.take(request)
         raise self._recorder.session.scope.link.error(
             f"clips on channel {clipped[0] + 1}",
             "Check that probe's ratio and ground clip, and that the drive rests at 0 V.",

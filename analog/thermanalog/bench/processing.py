@@ -21,15 +21,13 @@ class Response:
     """One shot as measured.
 
     volts: (lags, test_points), per volt of the step.
-    drive: (lags,), what channel 1 read, per volt of the step.
     rise_time: of the drive's edge, s. Zero if it is too fast to see.
     unrest: the largest share of the step that a node held beforehand.
     """
 
     volts: Floats
-    drive: Floats | None = None
-    rise_time: float = 0.0
-    unrest: float = 0.0
+    rise_time: float
+    unrest: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +64,7 @@ def _response(
         times = times[used]
         volts = np.stack([trace.record.volts[used] for trace in capture.traces])
         gains = [calibration.nearest(n, trace.swing) for n, trace in enumerate(capture.traces, 1)]
-        edge = find_edge(times, volts[0])
+        edge = find_edge(times, volts[capture.trigger - 1])
         start, onset = (edge.time, edge.onset) if edge else (0.0, 0.0)
         rise_times.append(edge.rise_time if edge else 0.0)
         foot = baseline(times, volts, -capture.before, onset - 2 * (times[1] - times[0]))
@@ -83,7 +81,6 @@ def _response(
     columns = [_joined(shot, point, readings[point]) for point in plan.design.test_points]
     return Response(
         np.array(columns).reshape(len(columns), len(shot.lags)).T,
-        _joined(shot, shot.source.node, readings[shot.source.node]),
         float(np.median(rise_times)),
         float(unrest),
     )

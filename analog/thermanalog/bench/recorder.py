@@ -11,11 +11,16 @@ from thermanalog.bench.instruments import Range, StepSetting, Timebase
 from thermanalog.bench.operator import Wiring
 from thermanalog.bench.session import Session
 from thermanalog.design.acquisition_plan import SWING_DIVISIONS, Sweep, record_samples
+from thermanalog.errors import CheckError
 from thermanalog.hardware.bench import Bench
 
 _TRIGGER = 0.4  # Of the step.
 _SUPPLY_SETTLES = 1.0  # s, behind a switch.
 _LEAST_CURRENT_LIMIT = 0.01  # A; a supply cannot regulate much less.
+
+
+class NoTriggerError(CheckError):
+    """The instruments work, but the step did not arrive at the trigger's channel."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,7 @@ class Request:
     swings: for each channel from 1 on, the step in V to make its range for.
     rest: s at 0 V beforehand.
     current: the largest that the drive should have to give, A.
+    trigger: the channel to trigger on.
     """
 
     name: str
@@ -36,6 +42,7 @@ class Request:
     sweep: Sweep
     rest: float
     current: float
+    trigger: int = 1
 
 
 class Recorder:
@@ -52,7 +59,7 @@ class Recorder:
         self._ranges: dict[int, tuple[Range, Range]] = {}
         self._timebase: tuple[Sweep, Timebase] | None = None
         self._step: tuple[tuple[float, float, float], StepSetting] | None = None
-        self._trigger: float | None = None
+        self._trigger: tuple[int, float] | None = None
 
     def prepare(self) -> None:
         """Bring the instruments into a known state, with the output off."""
@@ -74,9 +81,9 @@ class Recorder:
             self._wiring = request.wiring
         settings = self._set_ranges(request.swings)
         timebase = self._set_timebase(request.sweep)
-        if self._trigger != _TRIGGER * request.volts:
-            self._trigger = _TRIGGER * request.volts
-            scope.set_trigger(1, self._trigger)
+        if self._trigger != (request.trigger, _TRIGGER * request.volts):
+            self._trigger = request.trigger, _TRIGGER * request.volts
+            scope.set_trigger(*self._trigger)
         scope.check_errors()
         step = self._set_step(request)
         clock.sleep(request.rest)
@@ -101,6 +108,7 @@ class Recorder:
             sweep.before,
             sweep.after,
             traces,
+            request.trigger,
         )
 
     def _set_ranges(self, swings: Sequence[float]) -> list[Range]:
@@ -109,7 +117,7 @@ class Recorder:
             wanted = Range(self.probe_ratios[channel - 1], scale, swing / 2)
             if channel not in self._ranges or self._ranges[channel][0] != wanted:
                 self._ranges[channel] = wanted, self.session.scope.set_range(channel, wanted)
-                if channel == 1:
+                if self._trigger and channel == self._trigger[0]:
                     self._trigger = None  # A scope moves the level along with the range.
         return [self._ranges[channel][1] for channel in range(1, len(swings) + 1)]
 
@@ -151,10 +159,10 @@ class Recorder:
         else:
             session.drive.release()
         if not done:
-            raise scope.link.error(
-                "did not trigger on the step",
-                "Check that probe 1 is on the drive, not swapped with another, and set to"
-                f" ×{self.probe_ratios[0]:g}, and that the board's input is not shorted.",
+            raise NoTriggerError(
+                "the scope did not trigger on the step",
+                f"Check that probe 1 is on the drive and set to ×{self.probe_ratios[0]:g}, that"
+                " the drive's cable is in the right output, and that nothing shorts it.",
             )
         clock.sleep(fired + step.busy - clock.now())
 

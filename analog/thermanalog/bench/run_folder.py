@@ -42,12 +42,13 @@ def timestamp() -> str:
 class Manifest:
     """How a run was made.
 
+    bench: None for readings that were mapped from files.
     instruments: role -> its identity, address and driver.
     fingerprint: of all that must stay the same for the run to be resumed.
     seed: of the mock, or None.
     """
 
-    bench: Bench
+    bench: Bench | None
     instruments: Mapping[str, Mapping[str, Any]]
     created: str
     fingerprint: str = ""
@@ -102,13 +103,13 @@ def write_manifest(
         "program": f"thermanalog {version('thermanalog')}",
         "created": manifest.created,
         "complete": measurement is not None,
-        "mock": manifest.bench.mock is not None,
+        "mock": bool(manifest.bench and manifest.bench.mock),
         "seed": manifest.seed,
         "steady": manifest.steady,
         "fingerprint": manifest.fingerprint,
         **(verdict_document(measurement) if measurement else {}),
         "instruments": manifest.instruments,
-        "bench": bench_document(manifest.bench),
+        "bench": manifest.bench and bench_document(manifest.bench),
         "captures": [capture.settings() for capture in captures],
     }
     write_json(folder / MANIFEST, document)
@@ -166,7 +167,7 @@ def _top(folder: StrPath) -> Section:
 
 def _manifest(top: Section) -> Manifest:
     return Manifest(
-        read_bench(top.section("bench", required=True), "bench"),
+        read_bench(top.section("bench"), "bench") if "bench" in top else None,
         {role: each.mapping for role, each in top.named_sections("instruments").items()},
         top.text("created", ""),
         top.text("fingerprint", ""),

@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from thermanalog.design.acquisition_plan import edge_lag, loaded, slowest_time_constant
+from thermanalog.design.acquisition_plan import edge_lag, slowest_time_constant
+from thermanalog.design.circuit import circuit_network
 from thermanalog.design.model import Design
 from thermanalog.errors import DesignError
 from thermanalog.hardware.bench import Bench
-from thermanalog.network import Step
+from thermanalog.network import Step, modes
 from thermanalog.traces import Traces
 
 _SETTLED = 16.0  # Time constants, so that even the earliest sample of the reading has settled.
@@ -19,7 +20,7 @@ _SETTLED = 16.0  # Time constants, so that even the earliest sample of the readi
 
 def steady_design(
     design: Design,
-    bench: Bench,
+    bench: Bench | None,
     temperatures: Mapping[str, float | None],
     flows: Mapping[str, float | None],
 ) -> Design:
@@ -32,9 +33,8 @@ def steady_design(
     wanted += [flows.get(probe) for probe in design.flow_readout]
     if None in finals or None in wanted:
         raise DesignError("the heat problem has no steady state", "Measure its transient.")
-    bench = replace(bench, drive=bench.drive.with_switch()) if design.switched else bench
-    slowest = slowest_time_constant(loaded(design, bench, ()))
-    time = _SETTLED * max(slowest, 2 * edge_lag(bench), 1e-4)
+    slowest = slowest_time_constant(modes(circuit_network(design)))
+    time = _SETTLED * max(slowest, 2 * edge_lag(bench) if bench else 0.0, 1e-4)
     sources = tuple(
         replace(source, volts=source.volts * (final or 0.0), shape=Step(1.0), before=0.0)
         for source, final in zip(design.sources, finals, strict=True)

@@ -1,16 +1,22 @@
 """Talk to the person at the bench, and print a measurement."""
 
 import sys
+from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import click
 
+from thermanalog.bench.calibration import calibration_document
 from thermanalog.bench.measurement import Measurement
+from thermanalog.bench.parts_meter import PartReading
 from thermanalog.bench.run_folder import verdict_document
-from thermanalog.cli.console import echo, progress
+from thermanalog.cli.console import echo, print_table, progress
 from thermanalog.cli.results_view import print_comparison, traces_summary
 from thermanalog.design.file import budget_document
 from thermanalog.errors import InputError
+from thermanalog.units import Dimension, format_quantity
+from thermanalog.workflow.calibrate import Calibrated
 
 
 def ask(instruction: str) -> None:
@@ -29,7 +35,7 @@ def measurement_summary(measurement: Measurement) -> dict[str, Any]:
         **verdict_document(measurement),
         "mock": measurement.mock,
         "steady": measurement.steady,
-        "bench": measurement.bench.name,
+        "bench": measurement.bench and measurement.bench.name,
         "instruments": measurement.instruments,
         **traces_summary(measurement.traces),
         "error_K": measurement.traces.deviations(measurement.design.exact),
@@ -37,7 +43,7 @@ def measurement_summary(measurement: Measurement) -> dict[str, Any]:
     }
 
 
-def print_measurement(measurement: Measurement, folder: str) -> None:
+def print_measurement(measurement: Measurement, folder: str | None) -> None:
     """Print the exact and the measured temperatures, the budget and the notes."""
     design = measurement.design
     print_comparison(design.exact, measurement.traces)
@@ -50,4 +56,51 @@ def print_measurement(measurement: Measurement, folder: str) -> None:
         )
     for note in measurement.notes:
         echo(note)
+    if folder is not None:
+        echo(f"The results are in {folder}.")
+
+
+def calibration_summary(result: Calibrated) -> dict[str, Any]:
+    """Return a calibration in the keys of `--json`."""
+    return {
+        "passed": result.passed,
+        **calibration_document(result.calibration),
+        "parts": [
+            {"ref": each.part.ref, "value": each.value, "tolerance": each.error}
+            for each in result.parts
+        ],
+        "findings": [asdict(finding) for finding in result.findings],
+        "notes": result.notes,
+    }
+
+
+def print_calibration(result: Calibrated, folder: str) -> None:
+    """Print each range's gain and each part's value."""
+    volts = partial(format_quantity, dimension=Dimension.VOLTS)
+    rows = [
+        (
+            g.channel,
+            volts(g.swing),
+            f"×{g.probe_ratio:g}",
+            f"{g.gain:.4f} ± {g.uncertainty:.4f}",
+            volts(g.baseline),
+        )
+        for g in result.calibration.gains
+    ]
+    print_table(["channel", "step", "probe", "gain", "baseline"], rows)
+    if result.parts:
+        echo()
+        print_table(["part", "design", "measured", "off by"], map(_part_row, result.parts))
+    echo()
+    for note in result.notes:
+        echo(note)
     echo(f"The results are in {folder}.")
+
+
+def _part_row(reading: PartReading) -> tuple[str, ...]:
+    part = reading.part
+    unit = Dimension.OHMS if part.kind == "resistor" else Dimension.FARADS
+    nominal = format_quantity(part.value, unit, 4)
+    if reading.value is None:
+        return part.ref, nominal, "no reading", ""
+    return part.ref, nominal, format_quantity(reading.value, unit, 5), f"{reading.deviation:+.2%}"

@@ -168,5 +168,4 @@ def combined_noise(plan: Plan, weights: Floats) -> Floats:
         _, starts = np.unique(noise_blocks(shot.lags), return_index=True)
         rms = np.sqrt(level**2 @ weights.T**2)
         variance += np.add.reduceat(shot.matrix, starts, axis=1) ** 2 @ rms[starts] ** 2
-    levels: Floats = np.sqrt(variance)
-    return levels
+    return np.sqrt(variance, out=variance)

@@ -139,7 +139,7 @@ def check_bench(bench: Bench | StrPath) -> dict[str, str]:
 def checked_plan(design: Design, bench: Bench, *, steady: bool = False) -> Plan:
     """Return the plan for a design, or raise why this bench cannot carry it out."""
     if steady:
-        design = _at_steady_state(design, bench)
+        design = at_steady_state(design, bench)
     if not design.shots:
         cause = "every source of the design stays at 0 V, so there is nothing to measure"
         raise DesignError(cause, f"Every temperature is {design.scale.reference:g} °C.")
@@ -178,7 +178,8 @@ def add_report(folder: Path) -> None:
     write_report(folder)
 
 
-def _at_steady_state(design: Design, bench: Bench) -> Design:
+def at_steady_state(design: Design, bench: Bench | None) -> Design:
+    """Return the design with the steady state as its one result."""
     from thermanalog.thermal import problem_from_document, solve
 
     if not design.problem:

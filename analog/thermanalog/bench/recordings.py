@@ -1,0 +1,222 @@
+"""Voltages that were recorded without VISA: from a scope's or a simulator's export to test points.
+
+A file holds either one shot (one input steps, the others stay at 0 V), or the whole experiment,
+with every source doing what the design says.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from thermanalog.bench.exports import Export
+from thermanalog.bench.signals import Edge, baseline, find_edge, levels_at
+from thermanalog.design.acquisition_plan import slowest_time_constant, step_response
+from thermanalog.design.circuit import circuit_network
+from thermanalog.design.model import Design, VoltageSource
+from thermanalog.design.readout import shot_lags, superposition
+from thermanalog.errors import InputError, quoted, suggest
+from thermanalog.network import Floats, Step, modes
+from thermanalog.schema import StrPath
+
+_IDLE = 0.15  # An input that moves by less than this share of another's step only follows it.
+_GAP = 0.02  # The share of a result that may rest on times that no file covers.
+_WIRING_CURE = 'Say where each channel was, as in --wiring "CH1=in1,CH2=n1".'
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """One file's nodes, with time counted from the edge.
+
+    stepped: the inputs that show an edge.
+    baseline: node -> V before the edge, if the file begins before it.
+    """
+
+    file: StrPath | None
+    times: Floats
+    volts: Mapping[str, Floats]
+    stepped: tuple[VoltageSource, ...]
+    edge: Edge | None
+    baseline: Mapping[str, float]
+
+
+def parse_wiring(text: str) -> dict[str, str]:
+    """Read "CH1=in1, CH2=n3" as channel -> node."""
+    wiring = {}
+    for entry in filter(str.strip, re.split(r"[,;]", text)):
+        channel, _, node = (part.strip() for part in entry.rpartition("="))
+        if not channel or not node or "=" in channel or channel in wiring:
+            raise InputError(f"{quoted(entry)} is not one channel's node", _WIRING_CURE)
+        wiring[channel] = node
+    return wiring
+
+
+def recording(design: Design, export: Export, wiring: Mapping[str, str] | None) -> Recording:
+    """Give an export's channels their nodes, and find its edge."""
+    volts = _by_node(design, export, wiring)
+    edges = {
+        source: edge
+        for source in design.sources
+        if source.active and source.node in volts
+        if (edge := find_edge(export.times, volts[source.node]))
+    }
+    highest = max((float(np.abs(each).max()) for each in volts.values()), default=0.0)
+    largest = max((abs(edge.height) for edge in edges.values()), default=0.0)
+    # An idle input follows the board a little, and slowly. A small source's edge is as sharp as any.
+    sharpest = min((e.rise_time for e in edges.values() if abs(e.height) == largest), default=0.0)
+    edges = {
+        source: edge
+        for source, edge in edges.items()
+        if abs(edge.height) > _IDLE * highest
+        or (largest > _IDLE * highest and edge.rise_time <= 2 * sharpest)
+    }
+    edge = max(edges.values(), key=lambda each: abs(each.height), default=None)
+    start, onset = (edge.time, edge.onset) if edge else (0.0, 0.0)
+    before = export.times[export.times < onset][:-1]
+    foot = {}
+    if len(before):
+        levels = baseline(export.times, np.stack(list(volts.values())), before[0], before[-1])
+        foot = dict(zip(volts, levels.tolist(), strict=True))
+    return Recording(export.file, export.times - start, volts, tuple(edges), edge, foot)
+
+
+def _by_node(design: Design, export: Export, wiring: Mapping[str, str] | None) -> dict[str, Floats]:
+    volts = {}
+    for channel, name in (wiring or {}).items():
+        node = name.casefold()
+        if node not in design.nodes:
+            cause = f"the design has no node {quoted(name)}"
+            raise InputError(cause, suggest(name, design.nodes), file=export.file)
+        if node in volts:
+            raise InputError(f"two channels are on {node}", _WIRING_CURE, file=export.file)
+        volts[node] = export.channel(channel)
+    if wiring is None:
+        for node in design.nodes:
+            with suppress(InputError):
+                volts[node] = export.channel(node)
+    if not volts:
+        cause = f"no channel is named after a node of the design: it has {', '.join(export.volts)}"
+        raise InputError(cause, _WIRING_CURE, file=export.file)
+    return volts
+
+
+def are_shots(design: Design, recordings: Sequence[Recording]) -> bool:
+    """Tell whether the files are shots, and not the whole experiment. Raise where that is open."""
+    counts = {len(each.stepped) for each in recordings}
+    if 1 not in counts:
+        return False
+    together = "If all the sources ran together, as the design has them, add --together."
+    if counts != {1}:
+        odd = next(each for each in recordings if len(each.stepped) != 1)
+        cure = f"Record the driven input in every shot. {together}"
+        raise InputError("does not show one input's step, as other files do", cure, file=odd.file)
+    taken = {each.stepped[0].ref for each in recordings}
+    if missing := [design.source(s.source).node for s in design.shots if s.source not in taken]:
+        cure = f"Add a capture in which it steps while the others stay at 0 V. {together}"
+        raise InputError(f"no capture shows a step at {missing[0]}", cure)
+    return True
+
+
+def volts_together(design: Design, recordings: Sequence[Recording]) -> Floats:
+    """Return (times, test_points) of the whole experiment, NaN where no file covers it."""
+    from_rest = not any(source.before for source in design.sources)
+    smooth = all(isinstance(source.shape, Step) for source in design.sources)
+    times = design.electrical_times
+    readings = []
+    for each in recordings:
+        volts = _at(design, each, times, np.inf, smooth=smooth)
+        if from_rest:
+            volts -= [each.baseline.get(point, 0.0) for point in design.test_points]
+        readings.append((_interval(each.times, times), volts))
+    return _finest(readings)
+
+
+def volts_from_shots(design: Design, recordings: Sequence[Recording]) -> Floats:
+    """Return (times, test_points), added up from shots, NaN where no file covers it."""
+    inputs = [source.node for source in design.sources]
+    circuit = modes(circuit_network(design, inputs))
+    total = np.zeros((len(design.exact.times), len(design.test_points)))
+    for shot in design.shots:
+        source = design.source(shot.source)
+        index = design.sources.index(source)
+        lags, readings = shot_lags(design, source, slowest_time_constant(circuit)), []
+        for each in (each for each in recordings if each.stepped == (source,)):
+            held, late, level = _plateau(each, source.node)
+            # The input is read behind the source's resistance, which the design states.
+            step = level / step_response(circuit, index, late)[:, index].mean()
+            volts = _at(design, each, lags, held, smooth=True)
+            volts -= [each.baseline.get(point, 0.0) for point in design.test_points]
+            readings.append((_interval(each.times, lags), volts / step))
+        response = _finest(readings)
+        if not design.loads.source_resistance:  # Then an idle input is at 0 V, read or not.
+            idle = [point in inputs and point != source.node for point in design.test_points]
+            response[:, idle] = np.nan_to_num(response[:, idle])
+        total += _share(superposition(design, source, lags), response)
+    return total
+
+
+def _plateau(each: Recording, node: str) -> tuple[float, Floats, float]:
+    """Return how long the step lasts, some times late in it, and its mean height then."""
+    assert each.edge is not None
+    moved = each.volts[node] - each.baseline.get(node, 0.0)
+    after = each.times > 2 * each.edge.rise_time
+    fallen = np.flatnonzero(after & (moved / each.edge.height < 0.5))
+    fallen = fallen[:-2][fallen[2:] - fallen[:-2] == 2]  # Three in a row, so no spike.
+    held = each.times[fallen[0] - 1] - 2 * each.edge.rise_time if len(fallen) else each.times[-1]
+    late = (each.times > held / 2) & (each.times <= held)
+    if held < 6 * each.edge.rise_time or not late.any() or np.ptp(
+        np.quantile(moved[late], [0.1, 0.9])
+    ) > 0.2 * abs(each.edge.height):
+        cure = "Record a longer step. If the source played the design's waveform, add --together."
+        raise InputError(f"{node} does not hold its step", cure, file=each.file)
+    times = each.times[late]
+    return float(held), times[:: len(times) // 50 + 1], float(moved[late].mean())
+
+
+def _at(design: Design, each: Recording, lags: Floats, until: float, *, smooth: bool) -> Floats:
+    """Return (lags, test_points) of one file, NaN outside it."""
+    volts = np.full((len(lags), len(design.test_points)), np.nan)
+    kept = (each.times > 0) & (each.times <= until)
+    columns = [n for n, point in enumerate(design.test_points) if point in each.volts]
+    times = each.times[kept]
+    if len(times) < 4 or not columns:
+        return volts
+    covered = (lags >= times[1]) & (lags <= times[-1] * (1 + 1e-6))
+    traces = np.stack([each.volts[design.test_points[n]][kept] for n in columns])
+    if smooth and covered.any():
+        volts[np.ix_(covered, columns)] = levels_at(times, traces, lags[covered])
+    elif covered.any():  # A parabola would round a waveform's corners off.
+        read = [np.interp(lags[covered], times, trace) for trace in traces]
+        volts[np.ix_(covered, columns)] = np.transpose(read)
+    return volts
+
+
+def _interval(times: Floats, lags: Floats) -> Floats:
+    """Return the spacing of the samples around each lag."""
+    after = np.clip(np.searchsorted(times, lags), 1, len(times) - 1)
+    spacing: Floats = times[after] - times[after - 1]
+    return spacing
+
+
+def _finest(readings: Sequence[tuple[Floats, Floats]]) -> Floats:
+    """Average the files that have a value, each weighted by its density of samples."""
+    volts = np.stack([each for _, each in readings])
+    density = 1 / np.maximum(np.stack([interval for interval, _ in readings]), 1e-30)
+    weights = density[:, :, None] * ~np.isnan(volts)
+    total = weights.sum(axis=0)
+    mean: Floats = (weights * np.nan_to_num(volts)).sum(axis=0) / np.where(total, total, np.nan)
+    return mean
+
+
+def _share(matrix: Floats, response: Floats) -> Floats:
+    """Return matrix @ response, with short gaps bridged, and NaN where a gap matters."""
+    gaps, filled, index = np.isnan(response), np.zeros_like(response), np.arange(len(response))
+    for column in np.flatnonzero(~gaps.all(axis=0)):
+        known = ~gaps[:, column]
+        filled[:, column] = np.interp(index, index[known], response[known, column])
+    sizes = np.abs(matrix)
+    return np.where(sizes @ gaps > _GAP * sizes.sum(axis=1, keepdims=True), np.nan, matrix @ filled)

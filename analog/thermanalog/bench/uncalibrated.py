@@ -1,0 +1,131 @@
+"""Temperatures from voltages that no calibration stands behind: exports and typed readings."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from thermanalog.bench.diagnosis import (
+    furthest_off,
+    readout_weights,
+    spread_of,
+    tolerance_variance,
+)
+from thermanalog.bench.fault_search import spread_out
+from thermanalog.bench.findings import Finding
+from thermanalog.bench.measurement import Measurement, edited_design
+from thermanalog.bench.part_search import PartSearch
+from thermanalog.design.budget import assess
+from thermanalog.design.circuit import circuit_network
+from thermanalog.design.model import Budget, BudgetLine, Design
+from thermanalog.design.readout import read_out
+from thermanalog.errors import InputError
+from thermanalog.network import Floats, modes
+from thermanalog.traces import Traces
+from thermanalog.units import Dimension, format_quantity
+
+_COVERAGE = 1.96
+_OFFSET = 0.1  # Offset and noise together, as a share of the largest reading's error.
+_LOADING = 2e-3  # Of the swing, for the probes, which nobody has described.
+_CURE = "Calibrate the channels, or measure over VISA, which does."
+
+
+def from_volts(
+    design: Design, volts: Floats, reading_error: float, findings: Sequence[Finding] = ()
+) -> Measurement:
+    """Read out (electrical_times, test_points), and check it. What rests on a NaN is left out.
+
+    reading_error: the largest relative error of a reading.
+    """
+    whole = design
+    design, volts, notes = _covered(design, volts)
+    times, weights = design.electrical_times, readout_weights(design)
+    network = circuit_network(design)
+    due = modes(network).at(times)
+    # Each channel has a gain of its own, and they all share the drive's.
+    gains = np.vstack([np.eye(due.shape[1]), np.ones(due.shape[1])]) * reading_error / math.sqrt(3)
+    patterns = gains[:, None, :] * due
+    offset = _OFFSET * reading_error * float(np.abs(due).max())
+    by_reading = ((patterns @ weights.T) ** 2).sum(axis=0) + offset**2 * (weights**2).sum(axis=1)
+    loading = _LOADING * (np.abs(due) @ np.abs(weights.T)).max(axis=0)
+    spread = spread_of(tolerance_variance(design) + by_reading + loading**2, due, weights)
+    deviation = furthest_off(design, (volts - due) @ weights.T, spread)
+
+    found = list(findings)
+    if deviation.excessive and not found:
+        rows = spread_out(len(times))
+        found = PartSearch(
+            design.parts,
+            network,
+            lambda circuit: circuit.at(times[rows]).ravel(),
+            (volts - due)[rows].ravel(),
+            np.full(due[rows].size, math.hypot(offset, _LOADING * np.abs(due).max())),
+            patterns[:, rows].reshape(len(patterns), -1),
+        ).likeliest()
+    assessment = assess(design, None)
+    if np.isin(design.exact.times, whole.exact.times).all() and len(whole.exact.times) >= 100:
+        found += edited_design(whole, assessment.budget.model)
+    reading = dict(zip(design.readout, _COVERAGE * np.sqrt(by_reading.T), strict=False))
+    band = {probe: np.hypot(assessment.band[probe], reading[probe]) for probe in reading}
+    share = format_quantity(reading_error, Dimension.FRACTION)
+    return Measurement(
+        replace(design, budget=_with_readings(assessment.budget, reading)),
+        None,
+        replace(read_out(design, volts, "measured"), uncertainty=band),
+        deviation,
+        tuple(found),
+        (*notes, f"The readings are not calibrated, and are taken to be right within {share}."),
+    )
+
+
+def _with_readings(budget: Budget, reading: Mapping[str, Floats]) -> Budget:
+    worst = {probe: float(each.max()) for probe, each in reading.items()}
+    line = BudgetLine("readings", max(worst.values(), default=0.0), worst, _CURE)
+    per_probe = {probe: math.hypot(budget.per_probe[probe], worst[probe]) for probe in worst}
+    total = math.hypot(budget.total, line.kelvin)
+    return Budget(budget.model, total, per_probe, (*budget.lines, line))
+
+
+def _covered(design: Design, volts: Floats) -> tuple[Design, Floats, list[str]]:
+    """Narrow the design to the probes and the times that the volts cover."""
+    points = design.test_points
+    unread = [point for point, gap in zip(points, np.isnan(volts).all(axis=0), strict=True) if gap]
+
+    def readable(rows: Mapping[str, Mapping[str, float]]) -> dict[str, Mapping[str, float]]:
+        return {probe: row for probe, row in rows.items() if not any(map(row.get, unread))}
+
+    narrowed = replace(
+        design, readout=readable(design.readout), flow_readout=readable(design.flow_readout)
+    )
+    volts = volts[:, [points.index(point) for point in narrowed.test_points]]
+    rows = ~np.isnan(volts).any(axis=1)
+    if not narrowed.test_points or not rows.any():
+        window = _between(design.electrical_times)
+        cure = f"Record {', '.join(unread or points)} {window} after the step."
+        raise InputError("the readings do not cover any probe of the design", cure)
+
+    notes = []
+    kept = {*narrowed.readout, *narrowed.flow_readout}
+    if lost := [p for p in (*design.readout, *design.flow_readout) if p not in kept]:
+        notes.append(f"Left out: {', '.join(lost)}. They need readings of {', '.join(unread)}.")
+    exact = design.exact
+    if not rows.all():
+        notes.append(
+            f"The readings cover the time {_between(exact.times[rows])}, of the window"
+            f" {_between(exact.times)}."
+        )
+    exact = Traces(
+        exact.origin,
+        exact.times[rows],
+        {probe: exact.temperatures[probe][rows] for probe in narrowed.readout},
+        {probe: values[rows] for probe, values in exact.flows.items() if probe in kept},
+    )
+    return replace(narrowed, exact=exact), volts[rows], notes
+
+
+def _between(times: Floats) -> str:
+    first, last = (format_quantity(time, Dimension.TIME) for time in times[[0, -1]])
+    return f"from {first} to {last}"

@@ -1,0 +1,189 @@
+"""Map voltages that are already recorded to temperatures. No instrument is needed."""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from thermanalog.bench import recordings, run_folder
+from thermanalog.bench.calibration import Calibration, load_calibration
+from thermanalog.bench.captures import load_captures
+from thermanalog.bench.exports import read_capture
+from thermanalog.bench.findings import Finding
+from thermanalog.bench.measurement import STEADY_NOTE, Measurement, from_captures
+from thermanalog.bench.run_folder import CAPTURES, Manifest
+from thermanalog.bench.typed_readings import TypedReadings, read_typed
+from thermanalog.bench.uncalibrated import from_volts
+from thermanalog.design.acquisition import LEAST_RISE_TIMES
+from thermanalog.design.acquisition_plan import make_plan
+from thermanalog.design.circuit import circuit_traces
+from thermanalog.design.file import load_design
+from thermanalog.design.model import Design
+from thermanalog.errors import InputError, located
+from thermanalog.network import Floats, Step
+from thermanalog.schema import StrPath, result_folder
+from thermanalog.schema.output import writing
+from thermanalog.traces import Traces
+from thermanalog.units import Dimension, format_quantity
+from thermanalog.workflow.measure import add_report, at_steady_state
+
+Wiring = Mapping[str, str] | str
+
+SCOPE_ERROR = 0.03
+METER_ERROR = 0.005
+
+
+def map_readings(
+    design: Design | StrPath,
+    files: Sequence[StrPath] | StrPath = (),
+    output: StrPath | None = None,
+    *,
+    wiring: Sequence[Wiring] | Wiring = (),
+    together: bool = False,
+    reading_error: float | None = None,
+    calibration: Calibration | StrPath | None = None,
+) -> Measurement:
+    """Map scope exports, a typed table of meter readings or a run folder to temperatures.
+
+    design: may be a run folder. Without files, that run's captures are processed again.
+    wiring: channel -> node, or "CH1=in1,CH2=n1"; one for all the files or one for each. Without
+        it, the channels must be named after their nodes.
+    together: all the sources ran at once, though a file shows only one of them.
+    reading_error: the largest relative error of a reading: 3 % for exports, 0.5 % for a table.
+    calibration: for a run folder, in place of its own.
+
+    A failed check raises nothing here: see `passed` and `check()` of the result.
+    """
+    if reading_error is not None and not 0 <= reading_error <= 0.5:
+        cause = f"a reading error of {reading_error * 100:g} % is out of range"
+        raise InputError(cause, "Give a share from 0 to 50 %, such as 3% or 0.03.")
+    circuit = load_design(design)
+    paths = [Path(file) for file in (files if isinstance(files, list | tuple) else [files])]
+    if not paths and (isinstance(design, Design) or not run_folder.is_run_folder(design)):
+        cure = "Name a scope's exports, a table of readings or a run folder after the design."
+        raise InputError("there is nothing to map", cure)
+    paths = paths or [Path(str(design))]
+    wirings = [wiring] if isinstance(wiring, str | Mapping) else list(wiring)
+    manifest = Manifest(None, {}, run_folder.timestamp())
+    if any(path.is_dir() for path in paths):
+        if len(paths) > 1 or wirings or together or reading_error is not None:
+            cure = "Name the run folder alone: it holds its own wiring and its instruments' errors."
+            raise InputError("a run folder goes with no other file or option", cure)
+        manifest = run_folder.read_manifest(paths[0])
+        measurement = _map_run(circuit, paths[0], manifest, calibration)
+    elif calibration is not None:
+        cure = "Leave it out. An export does not say which range it was taken on."
+        raise InputError("a calibration serves only a run folder", cure)
+    elif len(paths) == 1 and not wirings and (typed := read_typed(circuit, paths[0])):
+        with located(paths[0]):
+            measurement = _map_typed(circuit, typed, reading_error)
+    else:
+        measurement = _map_exports(circuit, paths, wirings, together, reading_error)
+    if output is not None:
+        _write(Path(output), paths, replace(manifest, steady=measurement.steady), measurement)
+    return measurement
+
+
+def _map_run(
+    design: Design, folder: Path, manifest: Manifest, calibration: Calibration | StrPath | None
+) -> Measurement:
+    if manifest.bench is None:
+        cure = f"Map the files in {folder / CAPTURES} again."
+        raise InputError("was itself mapped from files, not measured", cure, file=folder)
+    if not manifest.complete:
+        cure = "Finish it with `thermanalog measure --resume`."
+        raise InputError("holds a run that was not finished", cure, file=folder)
+    gains = load_calibration(folder if calibration is None else calibration)
+    design = at_steady_state(design, manifest.bench) if manifest.steady else design
+    with located(folder):
+        plan = make_plan(design, manifest.bench)
+        measurement = from_captures(plan, load_captures(folder / CAPTURES), gains)
+    return _as_steady(measurement) if manifest.steady else measurement
+
+
+def _map_typed(design: Design, typed: TypedReadings, error: float | None) -> Measurement:
+    error = METER_ERROR if error is None else error
+    if typed.times is None:
+        return _as_steady(from_volts(at_steady_state(design, None), typed.volts, error))
+    return from_volts(_at_times(design, typed.times * design.scale.k_t), typed.volts, error)
+
+
+def _map_exports(
+    design: Design,
+    paths: Sequence[Path],
+    wirings: Sequence[Wiring],
+    together: bool,
+    error: float | None,
+) -> Measurement:
+    if len(wirings) not in (0, 1, len(paths)):
+        cause = f"{len(wirings)} wirings are given for {len(paths)} files"
+        raise InputError(cause, "Give one for all the files, or one for each, in their order.")
+    tables = [recordings.parse_wiring(w) if isinstance(w, str) else w for w in wirings]
+    exports = [read_capture(path) for path in paths]
+    taken = [
+        recordings.recording(design, export, tables[n % len(tables)] if tables else None)
+        for n, export in enumerate(exports)
+    ]
+    findings = []
+    if not together and recordings.are_shots(design, taken):
+        volts = recordings.volts_from_shots(design, taken)
+        findings = _slow_edge(design, min(each.edge.rise_time for each in taken if each.edge))
+    else:
+        volts = recordings.volts_together(design, taken)
+        if all(isinstance(source.shape, Step) for source in design.sources):
+            findings = _slow_edge(design, min((e.edge.rise_time for e in taken if e.edge), default=0))
+    measurement = from_volts(design, volts, SCOPE_ERROR if error is None else error, findings)
+    notes = [f"{Path(export.file or '').name}: {note}" for export in exports for note in export.notes]
+    return replace(measurement, notes=(*notes, *measurement.notes))
+
+
+def _slow_edge(design: Design, rise_time: float) -> list[Finding]:
+    first = design.electrical_times[0]
+    if first >= LEAST_RISE_TIMES * rise_time:
+        return []
+    message = (
+        f"The input rises in {format_quantity(rise_time, Dimension.TIME)}, but the first result is"
+        f" due after {format_quantity(first, Dimension.TIME)}, so the early ones are not valid."
+        " Use a generator or a switch, or a slower board."
+    )
+    return [Finding("slow-edge", message)]
+
+
+def _as_steady(measurement: Measurement) -> Measurement:
+    return replace(measurement, steady=True, notes=(*measurement.notes, STEADY_NOTE))
+
+
+def _at_times(design: Design, times: Floats) -> Design:
+    """Return the design with its results at other thermal times."""
+    from thermanalog.thermal import problem_from_document, solve
+
+    if design.problem:
+        return replace(design, exact=solve(problem_from_document(design.problem), times).traces)
+    own = circuit_traces(replace(design, exact=Traces("exact", times, {})))
+    return replace(design, exact=own)  # A design without a problem stands for itself.
+
+
+def _write(output: Path, paths: list[Path], manifest: Manifest, measurement: Measurement) -> None:
+    """Write a run folder that holds copies of its inputs, so that it may replace their own."""
+    captures = []
+    with result_folder(output, inputs=[path for path in paths if not path.is_dir()]) as folder:
+        with writing(output):
+            if paths[0].is_dir():
+                _copy_run(paths[0], folder)
+                captures = load_captures(folder / CAPTURES)
+            else:
+                (folder / CAPTURES).mkdir()
+                for number, path in enumerate(paths, 1):
+                    shutil.copyfile(path, folder / CAPTURES / f"{number}-{path.name}")
+        run_folder.write_result(folder, manifest, measurement, captures)
+        add_report(folder)
+
+
+def _copy_run(source: Path, folder: Path) -> None:
+    for name in (CAPTURES, "exact", "simulated"):
+        if (source / name).is_dir():
+            shutil.copytree(source / name, folder / name)
+    if (source / run_folder.LOG).is_file():
+        shutil.copyfile(source / run_folder.LOG, folder / run_folder.LOG)
