@@ -1,5 +1,7 @@
 """Build the circuit with PySpice. Import this module only where a deck is needed: it is slow."""
 
+from itertools import pairwise
+
 from PySpice.Spice.Netlist import Circuit
 
 from thermanalog.ngspice.netlist import GROUND_NODE, Netlist, as_remark
@@ -11,12 +13,12 @@ def build_circuit(netlist: Netlist) -> Circuit:
     circuit = Circuit(as_remark(netlist.title)[:200] or "thermanalog")
     timing = choose_timing(netlist)
     for source in netlist.inputs:
-        *lower, upper = source_terms(source, timing)
+        terms = source_terms(source, timing)
         # No name from `Names` holds a "#", so these cannot clash.
-        foot = f"{source.node}#start" if lower else GROUND_NODE
-        circuit.V(source.name[1:], source.node, foot, raw_spice=upper)
-        for term in lower:
-            circuit.V(f"{source.name[1:]}#start", foot, GROUND_NODE, raw_spice=term)
+        tags = ["", *(f"#{index}" for index in range(1, len(terms)))]
+        ends = pairwise([*(source.node + tag for tag in tags), GROUND_NODE])
+        for tag, (upper, lower), term in zip(tags, ends, terms, strict=True):
+            circuit.V(source.name[1:] + tag, upper, lower, raw_spice=term)
     for element in netlist.elements:
         kind, name = element.name[0], element.name[1:]
         if kind == "B":

@@ -44,7 +44,7 @@ def _tolerances(netlist: Netlist, careful: bool) -> str:
         values = [abs(float(e.value)) ** power for e in netlist.elements if e.name[0] == kind]
         return statistics.fmean(values or [1.0])
 
-    method, tolerance = ("gear", 1e-10) if careful else ("trap", 3e-9)
+    method, tolerance = ("gear", 2e-10) if careful else ("trap", 3e-9)
     volts = netlist.swing or 1.0
     charge, current = volts * typical("C", 1), volts * typical("R", -1)
     return (

@@ -103,17 +103,20 @@ class _Wiring:
         self.elements: list[Element] = []
         self.inputs: list[Input] = []
         self._add_sources()
+        held = {GROUND_NODE, *self._driven.values()}
         for start, end, conductance in self._each(network.conductances):
             self._add("R", (start, end), 1 / conductance)
         for start, end, capacity in self._each(network.capacities):
-            self._add("C", (start, end), capacity / k_t)
+            if not {start, end} <= held:  # It would change no level, and cost ngspice many steps.
+                self._add("C", (start, end), capacity / k_t)
         for term in network.terms:
             flow = self._formula(term)
             for start, end, value in self._each(term.branches):
                 self._add("B", (start, end), f"I={formulas.factor(value)}*{flow(start, end)}")
         for store in network.varying_capacities:
             for node, _, value in self._each(store.branches):
-                self._add_store(node, value, store.curve)
+                if node not in held:
+                    self._add_store(node, value, store.curve)
 
     def _each(self, branches: Branches) -> Iterator[tuple[str, str, float]]:
         for start, end, value in zip(branches.start, branches.end, branches.values, strict=True):

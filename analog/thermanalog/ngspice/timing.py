@@ -6,6 +6,7 @@ a jump becomes a very short ramp, and every corner and every time of a result be
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,11 +15,15 @@ from thermanalog.ngspice.netlist import Input, Netlist, number
 from thermanalog.schema import check_limit
 from thermanalog.schema.limits import MAX_SIMULATED_CORNERS
 
-_RAMP_PER_STEP = 2e-9  # ngspice gives up on steps below 1e-11 of its longest.
+# ngspice gives up on steps below 1e-11 of its longest. A ramp needs some tens of those, and far
+# more where a source forces a kink on a capacitor's voltage.
+_RAMP_PER_STEP = 2e-9
+_FORCED_RAMP_PER_STEP = 2e-5
 _RAMP_PER_WINDOW = 1e-13  # Breakpoints must stay some hundred floats apart.
 _STEPS_PER_PERIOD = 50
-_MOST_PLAIN_STEPS = 200_000
+_MOST_PLAIN_STEPS = 500_000
 _WRITTEN_OUT = 2000  # The most corners of a repeating table that are listed one by one.
+_MOST_PULSES = 16
 
 
 @dataclass(frozen=True)
@@ -43,8 +48,13 @@ def choose_timing(netlist: Netlist) -> Timing:
             corners += len(waveform.times) * (end / waveform.times[-1] if waveform.repeats else 1)
     cure = "Shorten the time window, or replace a fast waveform by its mean."
     check_limit(corners, MAX_SIMULATED_CORNERS, "corners of waveforms in ngspice", cure)
-    step = min(step, max(_longest_ramp(netlist, end) / _RAMP_PER_STEP, end / _MOST_PLAIN_STEPS))
-    return Timing(end, step, max(_RAMP_PER_STEP * step, _RAMP_PER_WINDOW * end))
+    driven = {source.node for source in netlist.inputs}
+    is_forced = any(e.name[0] == "C" and driven.intersection(e.nodes) for e in netlist.elements)
+    ramp = _longest_ramp(netlist, end)
+    least = _FORCED_RAMP_PER_STEP if is_forced else _RAMP_PER_STEP
+    step = min(step, max(ramp / least, end / _MOST_PLAIN_STEPS))
+    ramp = min(ramp, 5 * least * step)
+    return Timing(end, step, max(ramp, _RAMP_PER_STEP * step, _RAMP_PER_WINDOW * end))
 
 
 def _longest_ramp(netlist: Netlist, end: float) -> float:
@@ -55,7 +65,7 @@ def _longest_ramp(netlist: Netlist, end: float) -> float:
             widths = np.diff(source.waveform.times)
             if source.waveform.repeats or not widths.all():
                 shortest = min(shortest, widths[widths > 1e-9 * end].min(initial=end) / 4)
-    return 2e-6 * shortest
+    return 5e-6 * shortest
 
 
 def sample_times(netlist: Netlist, timing: Timing) -> Floats:
@@ -69,7 +79,7 @@ def sample_times(netlist: Netlist, timing: Timing) -> Floats:
 
 
 def source_terms(source: Input, timing: Timing) -> list[str]:
-    """Return the voltage as one SPICE source, or as two in series."""
+    """Return the voltage as SPICE sources in series."""
     waveform = source.waveform
     if isinstance(waveform, Step):
         return [_jump(source.before, waveform.value, timing)]
@@ -82,8 +92,8 @@ def source_terms(source: Input, timing: Timing) -> list[str]:
         period = waveform.times[-1]
         cycles = int(timing.end / period) + 2
         if cycles * len(rows) > _WRITTEN_OUT:
-            cycle = piecewise(_ramped([*rows, (period, start)], timing.ramp))
-            return [_jump(source.before - start, 0.0, timing), f"{cycle} r=0"]
+            cycle = _ramped([*rows, (period, start)], timing.ramp)
+            return [_jump(source.before, start, timing), *_repeating(cycle, timing.ramp)]
         rows = [(n * period + time, value) for n in range(cycles) for time, value in rows]
     beyond = next((i for i, (time, _) in enumerate(rows) if time > 1.001 * timing.end), len(rows))
     points = _ramped(rows[: beyond + 1], timing.ramp)
@@ -91,6 +101,21 @@ def source_terms(source: Input, timing: Timing) -> list[str]:
         later = [point for point in points if point[0] > 2 * timing.ramp]
         points = [(0.0, source.before), (timing.ramp, start), *later]
     return [piecewise(points)]
+
+
+def _repeating(cycle: list[tuple[float, float]], ramp: float) -> list[str]:
+    """Return sources that add up to a cycle's departure from its first value."""
+    edges = [(t0, t1, v1 - v0) for (t0, v0), (t1, v1) in pairwise(cycle) if v1 != v0]
+    if len(edges) > _MOST_PULSES:
+        return [piecewise((time, value - cycle[0][1]) for time, value in cycle) + " r=0"]
+    # A repeating PWL slows down with every cycle. A PULSE does not, so each edge gets one, and
+    # they all fall together on the last edge.
+    pulses = []
+    for begin, top, height in edges[:-1]:
+        width = max(edges[-1][0] - top, ramp)  # ngspice reads a width of 0 as "for ever".
+        shape = (height, begin, top - begin, edges[-1][1] - top - width, width, cycle[-1][0])
+        pulses.append(f"PULSE(0 {' '.join(repr(float(value)) for value in shape)})")
+    return pulses
 
 
 def _jump(before: float, after: float, timing: Timing) -> str:

@@ -65,7 +65,11 @@ def _superposed_shots(design: Design, slowest: float) -> Floats:
     for shot in design.shots:
         source = design.source(shot.source)
         lags = shot_lags(design, source, slowest)
-        response = simulate(shot_netlist(design, shot, lags)) / shot.volts
+        # Like a scope, ngspice does best with one record for each few decades of time.
+        records = np.split(lags, np.flatnonzero(np.diff(np.log10(lags / lags[0]) // 3)) + 1)
+        response = (
+            np.vstack([simulate(shot_netlist(design, shot, r)) for r in records]) / shot.volts
+        )
         volts += superposition(design, source, lags) @ response
     return volts
 
