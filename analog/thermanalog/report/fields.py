@@ -1,0 +1,162 @@
+"""Plots of temperatures over space: profiles, field maps and the flux plot."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from thermanalog.network import Floats
+from thermanalog.report.axes import make_axis, tick_labels
+from thermanalog.report.chart import legend, xy_chart
+from thermanalog.report.contours import Contours
+from thermanalog.report.drawing import WIDE, Drawing, box, thinned
+from thermanalog.report.frame import Frame, draw_frame, label_room, label_row
+from thermanalog.report.lettering import LINE
+from thermanalog.report.series import Pen, Series
+from thermanalog.report.style import BLUE, FRAME, INK, MUTED, ORANGE, PALE, heat_colour
+from thermanalog.units import Dimension, format_quantity
+
+if TYPE_CHECKING:
+    from thermanalog.thermal.fields import Field, FluxPlot, Profile
+
+_MOST_LEVELS = 14
+_LEAST_ASPECT = 0.12  # A thinner body is stretched, to be seen at all.
+
+
+def plot_snapshots(snapshots: Mapping[str, Profile | Field], *, width: float = WIDE) -> Drawing:
+    """Return each body's profiles or field maps, one body below the other."""
+    drawing = Drawing(width, description="Temperatures inside each body, at several times")
+    for each in snapshots.values():
+        is_profile = hasattr(each, "places")
+        drawing.append([(plot_profile if is_profile else plot_field)(each, width=width)])  # type: ignore[arg-type]
+        drawing.height += 8
+    return drawing
+
+
+def plot_profile(profile: Profile, *, width: float = WIDE) -> Drawing:
+    """Return the temperature along a layered body, with a curve for each time."""
+    size, unit = length_unit(profile.places)
+    rows = zip(profile.times, profile.temperatures, strict=True)
+    inner_joints = [x / size for x in profile.joints if profile.places[0] < x < profile.places[-1]]
+    return xy_chart(
+        [Series(moment(time), profile.places / size, row) for time, row in rows],
+        title=profile.body,
+        x_label=f"{profile.axis} ({unit})",
+        y_label="temperature (°C)",
+        x_marks=inner_joints,
+        note="Dotted upright lines: joints between layers." if inner_joints else "",
+        colours=[heat_colour(share) for share in np.linspace(0, 0.7, len(profile.times))],
+        width=width,
+    )
+
+
+def plot_field(field: Field, *, width: float = WIDE) -> Drawing:
+    """Return a map of a grid's temperatures for each time, all on one colour scale."""
+    title = field.body + _cut(field)
+    drawing = Drawing(width, description=f"Maps of the temperature in {title}")
+    drawing.paragraph(title, bold=True)
+    extent = np.ptp(field.points, axis=0)
+    across = 1 if extent[1] < extent[0] / 3 else min(len(field.times), 2 + (width > 500))
+    across = 2 if across == 3 and len(field.times) == 4 else across
+    contours = Contours(field.points, field.triangles)
+    whole = make_axis(field.temperatures, _MOST_LEVELS)
+    levels = [level for level in whole.ticks if whole.low < level < whole.high]
+    colours = [heat_colour(share) for share in np.linspace(0, 1, len(levels) + 1)]
+    panels = []
+    for time, values in zip(field.times, field.temperatures, strict=True):
+        panel = Drawing(width / across)
+        panel.text(panel.width / 2, LINE / 2 + 2, moment(time), "middle")
+        panel.height = LINE
+        frame = _map_frame(panel, field, tallest=300)
+        for level, colour in zip([-math.inf, *levels], colours, strict=True):
+            panel.fill(*_pixels(frame, contours.above(values, level)), colour=colour)
+        panel.stroke(*_pixels(frame, field.outlines), colour=INK)
+        panels.append(panel)
+    drawing.append(panels, gap=2)
+    _colour_bar(drawing, levels, colours)
+    extremes = f"{field.temperatures.min():.4g} to {field.temperatures.max():.4g}"
+    drawing.paragraph(f"Temperature, from {extremes} °C. {_axes_note(field)}", colour=MUTED)
+    return drawing
+
+
+def plot_flux(plot: FluxPlot, *, width: float = WIDE) -> Drawing:
+    """Return the isotherms and the flow lines of a steady field."""
+    field = plot.field
+    drawing = Drawing(width, description=f"Isotherms and flow lines in {field.body}")
+    drawing.paragraph(f"Flux plot of {field.body}{_cut(field)}", bold=True)
+    frame = _map_frame(drawing, field, tallest=560)
+    contours, values = Contours(field.points, field.triangles), field.temperatures[-1]
+    body = _pixels(frame, contours.above(values, -math.inf))
+    drawing.fill(*body, colour=PALE)
+    for level in plot.isotherms:
+        drawing.stroke(*_pixels(frame, contours.isolines(values, level)), colour=ORANGE, width=1.8)
+    drawing.stroke(*_pixels(frame, plot.flow_lines), colour=BLUE, width=1.2, dash=(5, 2))
+    drawing.stroke(*body, *_pixels(frame, field.outlines), colour=INK, width=1.2)
+    isotherms = "isotherms"
+    if len(plot.isotherms) > 1:
+        isotherms += f", {abs(plot.isotherms[1] - plot.isotherms[0]):.4g} K apart"
+    legend(drawing, [(isotherms, ["line"], Pen(ORANGE)), ("flow lines", ["dashed"], Pen(BLUE))])
+    figures = f"{plot.steps} steps and {plot.lanes:.3g} lanes carry"
+    figures += f" {format_quantity(plot.heat_flow, Dimension.POWER, 4)}."
+    if plot.shape_factor is not None:
+        figures += f" The shape factor is {plot.shape_factor:.4g} m."
+    drawing.paragraph(f"{figures} {_axes_note(field)}", colour=MUTED)
+    return drawing
+
+
+def moment(time: float) -> str:
+    """Return a snapshot's time for people."""
+    return "steady" if math.isinf(time) else format_quantity(time, Dimension.TIME)
+
+
+def length_unit(places: Floats) -> tuple[float, str]:
+    """Return the metres in a handy unit for these places, and its name."""
+    longest = np.abs(places).max()
+    return (1.0, "m") if longest >= 0.5 else (1e-3, "mm") if longest >= 5e-4 else (1e-6, "µm")
+
+
+def _map_frame(drawing: Drawing, field: Field, tallest: float) -> Frame:
+    """Draw axes of equal scale around a field, and return a frame that takes metres."""
+    size, _ = length_unit(field.points)
+    xs, ys = field.points.T / size
+    aspect = float(np.clip(np.ptp(ys) / np.ptp(xs), _LEAST_ASPECT, 1 / _LEAST_ASPECT))
+    y = make_axis(ys, int(min(tallest, aspect * drawing.width) / 70) + 2)
+    room = drawing.width - label_room(y) - 12
+    width = min(room, tallest / aspect)
+    x = make_axis(xs, int(width / 70) + 2)
+    left = label_room(y) + (room - width) / 2
+    frame = Frame(left, drawing.height + 7, width, width * aspect, x, y)
+    draw_frame(drawing, frame, grid=False)
+    metres = (make_axis(places, 2) for places in field.points.T)
+    return Frame(frame.left, frame.top, frame.width, frame.height, *metres)
+
+
+def _pixels(frame: Frame, lines: Sequence[Floats]) -> list[Floats]:
+    return [thinned(frame.pixels(*np.transpose(line))) for line in lines]
+
+
+def _cut(field: Field) -> str:
+    if field.cut is None:
+        return ""
+    third = next(letter for letter in "zyx" if letter not in field.axes)
+    return f", cut at {third} = {format_quantity(field.cut, Dimension.LENGTH)}"
+
+
+def _axes_note(field: Field) -> str:
+    width, height = np.ptp(field.points, axis=0)
+    true = _LEAST_ASPECT <= height / width <= 1 / _LEAST_ASPECT
+    note = f"Across: {field.axes[0]}, up: {field.axes[1]}, in {length_unit(field.points)[1]}"
+    return f"{note}." if true else f"{note}, not to the same scale."
+
+
+def _colour_bar(drawing: Drawing, levels: list[float], colours: Sequence[str]) -> None:
+    length, top = min(drawing.width - 16, 480), drawing.height + 8
+    edges = (drawing.width - length) / 2 + np.linspace(0, length, len(colours) + 1)
+    for left, colour in zip(edges, colours, strict=False):
+        drawing.fill(box(left, top, length / len(colours), 12), colour=colour, edge=FRAME)
+    if levels:
+        label_row(drawing, edges[1:-1], tick_labels(levels), top + 23)
+    drawing.height = top + 34
