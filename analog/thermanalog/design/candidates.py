@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,9 +12,10 @@ import numpy as np
 from thermanalog.design.draft import Brief, choose_scale, draft, limits_for, with_loads
 from thermanalog.design.fit import Fit, Freedom, fitted, input_conductance, retimed
 from thermanalog.design.ladder import Line
+from thermanalog.design.least_squares import least_squares
 from thermanalog.design.model import Design, Loads
 from thermanalog.design.passive import Sketch, passive_sketch
-from thermanalog.design.pinning import nearest_pins, with_best_pins
+from thermanalog.design.pinning import Stops, best_stops, nearest_pins
 from thermanalog.design.reduction import probe_nodes, ranked_nodes, reduced, without_joints
 from thermanalog.design.scaling import tidy
 from thermanalog.design.sensitivity import Wiring
@@ -25,7 +27,8 @@ from thermanalog.units import Dimension
 MOST_FITTED = 40  # Nodes. Tolerances outweigh the model long before.
 _SHARES = {"fitted": 1.0, "direct": 0.03, "plain": 0.0}
 _IDEAL_NOISE = 2e-5
-_GAIN_HEADROOM = math.log(1.09)
+_GAIN_HEADROOM = 1.09
+_MOST_SWAPS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,6 @@ class Candidate:
     """
 
     brief: Brief
-    sketch: Sketch
     design: Design
     freedom: Freedom
     resistance: float | None = None
@@ -44,7 +46,7 @@ class Candidate:
     @property
     def capacitors(self) -> int:
         """How many it has."""
-        return len(self.sketch.network.capacities)
+        return sum(part.kind == "capacitor" for part in self.design.parts)
 
     @cached_property
     def errors(self) -> tuple[float, float]:
@@ -119,64 +121,88 @@ class Candidates:
         else:
             sketch = without_joints(sketch)
         design = draft(brief, sketch, choose_scale(brief, limits_for(brief, sketch)))
-        return Candidate(brief, sketch, design, Freedom(design.test_points))
+        return Candidate(brief, design, Freedom(design.test_points))
 
-    def fitted(self, count: int, focus: float = 1.0) -> Candidate:
-        """Return a fitted circuit of so many sections. Another `focus` gives another start."""
-        brief, reference = self.brief, self.brief.reference
-        is_ladder = brief.board.topology == "ladder"
-        if is_ladder:
-            sketch = Line.of(self._fine, brief.board).in_sections(count)
-        else:
-            sketch = reduced(self._fine, self._ranking(focus)[:count], prune=True)
+    def fitted(self, count: int) -> Candidate:
+        """Return a fitted circuit of so many sections."""
+        if self.brief.board.topology == "free":
+            return improved(self._drafted(self._reduced(self._ranking(1.0)[:count])))
+        line = Line.of(self._fine, self.brief.board)
+        start = self._drafted(line.in_sections(count))
+        return improved(self._pinned(line, start) if self.brief.method == "direct" else start)
+
+    def alternatives(self, count: int) -> list[Candidate]:
+        """Return the best two circuits of that size that the fit finds from other nodes."""
+        if self.brief.board.topology == "ladder":
+            return []
+        sets = {frozenset(self._ranking(focus)[:count]) for focus in (0.0, 1.5)}
+        for focus in (1.0, 1.5):
+            nodes = self._ranking(focus)[: count + 1]
+            spare = nodes[len(self._probed) :][-_MOST_SWAPS:] if len(nodes) > count else []
+            sets |= {frozenset(nodes) - {node} for node in spare}
+        sets.discard(frozenset(self._ranking(1.0)[:count]))
+        starts = (self._drafted(self._reduced(nodes)) for nodes in sorted(map(sorted, sets)))
+        quick = sorted((_quickly(start) for start in starts), key=lambda one: one.errors[1])
+        return [improved(one) for one in quick[:2]]
+
+    def _reduced(self, nodes: Sequence[int]) -> Sketch:
+        return reduced(self._fine, nodes, prune=True)
+
+    def _drafted(self, sketch: Sketch) -> Candidate:
+        """Scale a sketch, and say what the fit may do with it."""
+        brief, is_ladder = self.brief, self.brief.board.topology == "ladder"
         limits = limits_for(brief, sketch)
-        design = draft(brief, sketch, choose_scale(brief, limits))
+        scale = choose_scale(brief, limits)
+        design = draft(brief, sketch, scale)
         resistance = steady_resistance(design)
-        is_free = not (brief.fixed.k_r or brief.fixed.k_c)
-        holds = resistance and not (is_free and (is_ladder or count <= 2))
-        logs = np.log([design.scale.k_r, design.scale.k_c, 1.0])
+        # Where the ranges or the series leave little room, k_R follows the fit in the end.
+        follows = not (brief.fixed.k_r or brief.fixed.k_c) and (is_ladder or sketch.inner <= 2)
+        logs = np.log([scale.k_r, scale.k_c, 1.0])
         timing = (Dimension.TIME, Dimension.FREQUENCY)
-        room = min([2.0, *(one.margin(logs) for one in limits if one.dimension in timing)]) / 2
+        margins = (limit.margin(logs) for limit in limits if limit.dimension in timing)
+        room = math.exp(min([2.0, *margins]) / 2) if is_ladder and not brief.fixed.k_c else 1.0
         freedom = Freedom(
             points=tuple(node for node in design.nodes if node.startswith(("n", "in"))),
-            stretch=max(room, 0.0) if is_ladder and not brief.fixed.k_c else 0.0,
-            conductance=design.scale.k_r / resistance if resistance and holds else None,
-            noise=self._noise,
+            anchors={part.ref: part.value for part in design.parts},
+            time_scales=(scale.k_t / room, scale.k_t * room) if room > 1.03 else None,
+            conductance=scale.k_r / resistance if resistance and not follows else None,
+            noise=noise_of(brief),
         )
         if brief.method == "direct":
-            design, freedom = self._direct(design, sketch, freedom)
-        else:
-            design = fitted(with_loads(design, brief.bench, freedom.points), reference, freedom)
-        if freedom.stretch:
-            design = retimed(design, tidy(design.scale.k_t, min(0.01, freedom.stretch)))
-            freedom = replace(freedom, stretch=0.0)
-            design = fitted(design, reference, freedom)
-        return Candidate(brief, sketch, design, freedom, resistance)
+            per_volts = {
+                source.ref: abs(source.per_volt) / _GAIN_HEADROOM
+                for source, gain in zip(design.sources, sketch.gains, strict=True)
+                if gain != 1
+            }
+            freedom = _with_pins(
+                replace(freedom, per_volts=per_volts), design, nearest_pins(design)
+            )
+        design = with_loads(design, brief.bench, freedom.points)
+        return Candidate(brief, design, freedom, resistance)
 
-    def _direct(self, design: Design, sketch: Sketch, freedom: Freedom) -> tuple[Design, Freedom]:
-        """Fit with one test point for each temperature probe."""
-        brief = self.brief
-        has_flows = bool(design.flow_readout)
-        pinned = nearest_pins(design)
-        loose = (s.ref for s, gain in zip(design.sources, sketch.gains, strict=True) if gain != 1)
-        freedom = replace(
-            freedom, points=design.nodes, pinned=pinned, gains=dict.fromkeys(loose, _GAIN_HEADROOM)
-        )
-        if brief.board.topology == "ladder":
-            design, freedom = with_best_pins(design, brief.reference, freedom)
-        points = design.nodes if has_flows else tuple(dict.fromkeys(freedom.pinned.values()))
-        design = with_loads(design, brief.bench, points)
-        for power in (2.0, 4.0, 8.0):
-            design = fitted(design, brief.reference, replace(freedom, points=points, power=power))
-        return design, replace(freedom, points=points, power=8.0, gains={})
+    def _pinned(self, line: Line, start: Candidate) -> Candidate:
+        """Return the ladder on which each probe has the test point that suits it best."""
+        brief, count, nodes = self.brief, start.capacitors, start.design.nodes
+        found = {name: n for name, n in probe_nodes(self._fine).items() if n < self._fine.inner}
+        distances, place_of = np.unique(line.distances[[*found.values()]], return_inverse=True)
+        last = 2 * count + line.two_ended
+        if len(distances) > last:
+            cause = f"{len(distances)} probes need more test points than {count} sections have"
+            raise DesignError(cause, "Use more sections or fewer probes, or leave out --direct.")
 
-    @property
-    def _noise(self) -> float:
-        """The rms error of a measured voltage in spans, or a figure small enough not to matter."""
-        bench, board = self.brief.bench, self.brief.board
-        if bench:
-            return max(0.15 / 2.0**bench.scope.bits, 1e-4)
-        return _IDEAL_NOISE if board.topology == "ladder" else 3 * _IDEAL_NOISE
+        def laid_out(stops: Stops) -> Candidate:
+            sketch = line.through(count, dict(zip(stops, distances.tolist(), strict=True)))
+            design = draft(brief, sketch, start.design.scale)
+            pins = {name: nodes[stops[place]] for name, place in zip(found, place_of, strict=True)}
+            anchors = {part.ref: part.value for part in design.parts}
+            freedom = replace(start.freedom, anchors=anchors)
+            freedom = _with_pins(freedom, design, {**freedom.pinned, **pins})
+            design = with_loads(design, brief.bench, freedom.points)
+            return replace(start, design=design, freedom=freedom)
+
+        along = np.cumsum([0.0, *(p.value for p in start.design.parts if p.kind == "resistor")])
+        spots = np.interp(distances / start.design.scale.k_r, along, np.arange(len(along))).tolist()
+        return laid_out(best_stops(spots, last, lambda stops: _promise(laid_out(stops))))
 
     def _passive(self, rest: Network) -> Sketch:
         reference = self.brief.reference
@@ -192,6 +218,43 @@ class Candidates:
                 fine, amplitudes, reference.window, self._probed, self.sizes[-1], focus
             )
         return self._rankings[focus]
+
+
+def noise_of(brief: Brief) -> float:
+    """Return the rms error of a measured voltage in spans, or a figure too small to matter."""
+    if brief.bench:
+        return max(0.15 / 2.0**brief.bench.scope.bits, 1e-4)
+    return _IDEAL_NOISE if brief.board.topology == "ladder" else 3 * _IDEAL_NOISE
+
+
+def improved(start: Candidate) -> Candidate:
+    """Return a candidate after the whole fit, at a round time scale."""
+    design, freedom, reference = start.design, start.freedom, start.brief.reference
+    # With free weights the final readout evens the errors out. Without, the values must.
+    for power in (2.0, 4.0, 8.0, 16.0) if freedom.pinned else (2.0,):
+        freedom = replace(freedom, power=power)
+        design = fitted(design, reference, freedom)
+    if freedom.time_scales:
+        freedom = replace(freedom, time_scales=None)
+        design = fitted(retimed(design, tidy(design.scale.k_t, 0.01)), reference, freedom, 2)
+    freedom = replace(freedom, per_volts={})
+    return replace(start, design=design, freedom=freedom)
+
+
+def _quickly(start: Candidate) -> Candidate:
+    return replace(start, design=fitted(start.design, start.brief.reference, start.freedom, 1))
+
+
+def _promise(start: Candidate) -> float:
+    """Return the rms error after a few steps of the fit."""
+    fit = Fit(start.design, start.brief.reference, start.freedom)
+    variables = least_squares(fit.residuals, fit.jacobian, fit.start, fit.bounds, 8)
+    return fit.error(fit.trial(variables))
+
+
+def _with_pins(freedom: Freedom, design: Design, pins: dict[str, str]) -> Freedom:
+    points = design.nodes if design.flow_readout else tuple(dict.fromkeys(pins.values()))
+    return replace(freedom, points=points, pinned=pins)
 
 
 def steady_resistance(design: Design) -> float | None:

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from thermanalog.design.candidates import Candidate, Candidates
 from thermanalog.design.draft import Brief
-from thermanalog.design.finishing import finished
+from thermanalog.design.finishing import USUAL, Finish, finished
 from thermanalog.design.model import Design
-from thermanalog.design.rounding import ALLOWANCES
 from thermanalog.errors import DesignError
 
 _WORTH = 1.04  # A capacitor must cut the total error by this factor.
 _USUAL_SIZES = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 17, 20, 24, 30)
 _PLAIN_SIZES = (*range(1, 21), 24, 30, 40, 50, 60, 80, 100)
-_OTHER_STARTS = (0.0, 1.5)
-_QUICK_DRAWS = 300
+_QUICK = replace(USUAL, draws=300)
 
 
 def make_design(brief: Brief, accuracy: float | None, sections: int | None) -> Design:
@@ -91,19 +90,20 @@ def _attempts(
 ) -> Iterator[Design]:
     """Yield designs of one size: from the best start, then with finer rounding."""
     starts = [first or candidates.fitted(count)]
-    if candidates.brief.board.topology == "free" and starts[0].errors[1] > 0.9 * accuracy:
-        starts += [candidates.fitted(count, focus) for focus in _OTHER_STARTS]
-    best = min(starts, key=lambda one: one.errors[1])
-    if first and best.errors[1] - 0.3 * best.errors[0] > 1.1 * accuracy:
+    if starts[0].errors[1] > 0.8 * accuracy:
+        starts += candidates.alternatives(count)
+    starts.sort(key=lambda one: one.errors[1])
+    if first and starts[0].errors[1] - 0.3 * starts[0].errors[0] > 1.1 * accuracy:
         return
     # A pair of capacitors would be one more, so the next size is tried first.
-    frugal = {**ALLOWANCES, "capacitor": math.inf} if first else ALLOWANCES
-    design = finished(best, frugal)
+    pairing = math.inf if first else USUAL.allowances["capacitor"]
+    design = finished(starts[0], Finish({**USUAL.allowances, "capacitor": pairing}))
     yield design
-    if design.budget.total < 1.15 * accuracy:
-        yield finished(best, {**frugal, "resistor": 0.02})
+    if design.budget.total < 1.4 * accuracy:
+        for start in starts[:2]:
+            yield finished(start, Finish({"capacitor": pairing, "resistor": 0.04}, for_total=True))
     if not first or count == candidates.sizes[-1]:
-        yield finished(best, {"capacitor": 0.05, "resistor": 0.02})
+        yield finished(starts[0], Finish({"capacitor": 0.04, "resistor": 0.02}, for_total=True))
 
 
 def _plain_designs(
@@ -124,7 +124,7 @@ def _plain_designs(
             if scored:
                 break
             continue
-        total = finished(candidate, draws=_QUICK_DRAWS).budget.total
+        total = finished(candidate, _QUICK).budget.total
         if accuracy and total < 1.05 * accuracy:
             yield finished(candidate)
         size = len(candidate.design.parts) / 2

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,33 +14,49 @@ from thermanalog.design.circuit import circuit_traces
 from thermanalog.design.draft import Brief, with_loads, with_shots
 from thermanalog.design.fit import fitted
 from thermanalog.design.model import Budget, Design
-from thermanalog.design.passive import MOST_DRIVE
-from thermanalog.design.rounding import ALLOWANCES, with_nearest_parts, with_real_parts
+from thermanalog.design.rounding import with_nearest_parts, with_real_parts
 from thermanalog.design.weights import with_best_readout
 from thermanalog.hardware.board import PartKind
 from thermanalog.units import Dimension, format_quantity
 
 
-def finished(
-    candidate: Candidate, allowances: dict[PartKind, float] = ALLOWANCES, draws: int = DRAWS
-) -> Design:
+@dataclass(frozen=True)
+class Finish:
+    """How much care a candidate gets.
+
+    allowances: what rounding each kind may add to the error before a pair pays, as a share.
+    for_total: the readout gives up model error for a smaller total.
+    """
+
+    allowances: Mapping[PartKind, float]
+    for_total: bool = False
+    draws: int = DRAWS
+
+
+_WEAK_SIGNAL = 10.0
+USUAL = Finish({"capacitor": 0.25, "resistor": 0.1})
+
+
+def finished(candidate: Candidate, finish: Finish = USUAL) -> Design:
     """Return a candidate as a design that can be built."""
     brief, freedom, ideal = candidate.brief, candidate.freedom, candidate.design
     if brief.method == "plain":
         design = with_nearest_parts(ideal)
     else:
-        design = ideal = with_best_readout(ideal, brief.reference, freedom)
+        design = ideal = with_best_readout(
+            ideal, brief.reference, freedom, for_total=finish.for_total
+        )
         if brief.bench and set(ideal.test_points) != set(freedom.points):
             freedom = replace(freedom, points=ideal.test_points)
             design = with_loads(design, brief.bench, freedom.points)
             design = fitted(design, brief.reference, freedom, rounds=1)
-        design = with_real_parts(design, brief.reference, freedom, allowances)
+        design = with_real_parts(design, brief.reference, freedom, finish.allowances)
         design = with_loads(design, brief.bench, freedom.points)
         if candidate.resistance and not (brief.fixed.k_r or brief.fixed.k_c):
             design = _with_true_k_r(design, candidate.resistance)
-        design = with_best_readout(design, brief.reference, freedom)
-    design = with_budget(with_shots(design, brief.bench), ideal, brief, draws)
-    return replace(design, notes=(*_notes(design, brief), *_large_resistor_note(candidate)))
+        design = with_best_readout(design, brief.reference, freedom, for_total=finish.for_total)
+    design = with_budget(with_shots(design, brief.bench), ideal, brief, finish.draws)
+    return replace(design, notes=tuple(_notes(design, brief)))
 
 
 def _with_true_k_r(design: Design, resistance: float) -> Design:
@@ -87,6 +104,12 @@ def _notes(design: Design, brief: Brief) -> list[str]:
             "A source is negative at times. Each source gets a positive shot of its own, and the "
             "shots are added with their signs."
         )
+    drive = max(abs(source.volts * design.scale.k_u) for source in design.sources) / design.span
+    if drive > _WEAK_SIGNAL:
+        notes.append(
+            f"A heat flow comes from a voltage behind large resistors, so the test points swing "
+            f"only 1/{drive:.0f} of the source."
+        )
     if design.board.set_aside:
         notes.append(
             "These capacitors are not used, because their value drifts or they leak: "
@@ -104,12 +127,3 @@ def _notes(design: Design, brief: Brief) -> list[str]:
             f"It cannot be measured as it is. {why}" for why in objections(design, brief.bench)
         ]
     return notes
-
-
-def _large_resistor_note(candidate: Candidate) -> list[str]:
-    if not candidate.sketch.borrows:
-        return []
-    return [
-        f"A heat flow comes from a source of {MOST_DRIVE:g} times the span behind a large "
-        "resistor, so the signals are small. The model error counts that resistor."
-    ]

@@ -21,8 +21,9 @@ from thermanalog.design.reference import Goal, Reference
 from thermanalog.design.sensitivity import Samples, Wiring
 from thermanalog.network import Floats
 
-_FURTHEST = math.log(40.0)  # From the start. Unbounded, values spread over many decades.
-_PULL = 3e-6  # Toward the start, so that values without effect stay where they are.
+_FURTHEST = math.log(15.0)  # From the anchors. Unbounded, values spread over many decades.
+_PULL = 0.08  # Toward the anchors: a factor e in one value counts as this share of the error.
+_EXACT = 2e-6  # An rms error in spans that is not worth improving.
 _HOLD = 0.05
 _STEPS = 12
 
@@ -32,20 +33,22 @@ class Freedom:
     """What a fit may change, and what it must keep.
 
     points: the nodes that the readout may use.
+    anchors: part -> the value to stay near. By default its present one.
     pinned: probe -> the one node that it reads, with weight 1.
     kept: the parts whose values stay.
-    stretch: the log of the factor by which the time scale may move.
-    gains: the sources whose volts may change, and the log of the factor by which they may rise.
+    time_scales: the range that k_t may move in.
+    per_volts: the sources whose volts may change, each with the least that a volt may stand for.
     conductance: S that the first input must see in the steady state, if it is to be held.
     noise: the rms error of one measured voltage, in spans. It keeps the weights small.
     power: of the errors that are summed. Higher ones approach the worst error.
     """
 
     points: tuple[str, ...]
+    anchors: Mapping[str, float] = field(default_factory=dict)
     pinned: Mapping[str, str] = field(default_factory=dict)
     kept: Collection[str] = ()
-    stretch: float = 0.0
-    gains: Mapping[str, float] = field(default_factory=dict)
+    time_scales: tuple[float, float] | None = None
+    per_volts: Mapping[str, float] = field(default_factory=dict)
     conductance: float | None = None
     noise: float = 1e-5
     power: float = 2.0
@@ -78,11 +81,15 @@ class Fit:
         self.wiring = Wiring.of(design)
         self.free = np.flatnonzero([part.ref not in freedom.kept for part in design.parts])
         self._values = np.array([part.value for part in design.parts])
+        anchors = [freedom.anchors.get(part.ref, part.value) for part in design.parts]
+        self._anchors = np.log(anchors / self._values)[self.free]
         self._points = [design.nodes.index(point) for point in freedom.points]
         self._gains = np.array(
             [design.scale.k_u / s.per_volt / design.span for s in design.sources]
         )
-        self._loose = [i for i, source in enumerate(design.sources) if source.ref in freedom.gains]
+        self._loose = [
+            i for i, source in enumerate(design.sources) if source.ref in freedom.per_volts
+        ]
         names = [probe.name for probe in reference.linear.probes]
         self._is_weighted = np.array([name not in freedom.pinned for name in names])
         pins = [[freedom.pinned.get(name) == point for name in names] for point in freedom.points]
@@ -91,6 +98,7 @@ class Fit:
         self._size = math.sqrt(self.goal.readings.size)
         self._most_weight = np.array([most_weight(p.is_flow) for p in reference.linear.probes])
         self._ridges: Floats | None = None
+        self._pull = self._worst = 0.0
         self._last: tuple[bytes, Trial] | None = None
 
     @cached_property
@@ -99,10 +107,13 @@ class Fit:
         ranges = [self.design.board.parts(self.design.parts[i].kind) for i in self.free]
         limits = np.log([[r.low, r.high] for r in ranges]).reshape(-1, 2)
         limits -= np.log(self._values[self.free, None])
-        rows = np.clip(limits, np.clip(0, *limits.T)[:, None] - _FURTHEST, None)
-        rows = np.minimum(rows, np.clip(0, *limits.T)[:, None] + _FURTHEST).tolist()
-        rows += [[-1.0, self.freedom.gains[self.design.sources[i].ref]] for i in self._loose]
-        rows += [[-self.freedom.stretch, self.freedom.stretch]] * bool(self.freedom.stretch)
+        centres = np.clip(self._anchors, *limits.T)[:, None]
+        rows = np.clip(limits, centres - _FURTHEST, centres + _FURTHEST).tolist()
+        for source in (self.design.sources[index] for index in self._loose):
+            highest = math.log(abs(source.per_volt) / self.freedom.per_volts[source.ref])
+            rows.append([highest - 1.0, highest])
+        if self.freedom.time_scales:
+            rows.append([math.log(k_t / self.design.scale.k_t) for k_t in self.freedom.time_scales])
         low, high = np.array(rows).reshape(-1, 2).T
         return low, np.maximum(high, low + 1e-12)
 
@@ -129,11 +140,19 @@ class Fit:
     def residuals(self, variables: Floats) -> Floats:
         """Return the errors. With power 2 their norm is the rms error in spans."""
         trial = self.trial(variables)
-        errors = (trial.errors * self._emphasis(trial)).ravel() / self._size
+        errors = (self._with_sums(trial.errors) * self._emphasis(trial)).ravel() / self._size
         held = 0.0
         if self.freedom.conductance:
             held = _HOLD * math.log(input_conductance(trial.samples) / self.freedom.conductance)
-        return np.concatenate([errors, [held], _PULL * variables])
+        self._pull = self._pull or _PULL * max(float(np.linalg.norm(errors)), _EXACT)
+        strayed = variables.copy()
+        strayed[: len(self.free)] -= self._anchors
+        return np.concatenate([errors, [held], self._pull * strayed])
+
+    def error(self, trial: Trial) -> float:
+        """Return the mean error in spans, by the fit's power and without any price."""
+        errors, power = self._with_sums(trial.errors[: self._rows]), self.freedom.power
+        return float(np.mean(np.abs(errors) ** power) ** (1 / power))
 
     def jacobian(self, variables: Floats) -> Floats:
         """Return how the residuals move with the variables, if the weights follow."""
@@ -146,7 +165,7 @@ class Fit:
             rows = slice(edges[source], edges[source + 1])
             own[rows, :, 0] = trial.readings[rows] @ trial.weights
             columns.append(own)
-        if self.freedom.stretch:
+        if self.freedom.time_scales:
             columns.append(by_part[:, :, self.wiring.is_capacitor].sum(axis=2, keepdims=True))
         slopes = np.zeros((*trial.errors.shape, len(variables)))
         slopes[: self._rows] = np.concatenate(columns, axis=2)
@@ -154,12 +173,13 @@ class Fit:
         slopes -= (
             trial.ridge.taken_up(slopes[: self._rows], self._ridges) * self._is_weighted[:, None]
         )
+        slopes = self._with_sums(slopes)
         slopes *= self.freedom.power / 2 / self._size * self._emphasis(trial)[..., None]
         held = np.zeros(len(variables))
         if self.freedom.conductance:
             drawn = _dissipation(trial.samples)[self.free]
             held[: len(drawn)] = -_HOLD * drawn / input_conductance(trial.samples)
-        return np.vstack([slopes.reshape(-1, len(held)), held, _PULL * np.eye(len(held))])
+        return np.vstack([slopes.reshape(-1, len(held)), held, self._pull * np.eye(len(held))])
 
     def sensitivities(self, trial: Trial) -> Floats:
         """Return how the probes move with each log value at fixed weights: (rows, probes, parts)."""
@@ -189,36 +209,44 @@ class Fit:
             for source, gain in zip(design.sources, gains.tolist(), strict=True)
         ]
         design = replace(design, parts=tuple(parts), sources=tuple(sources))
-        return retimed(design, design.scale.k_t * stretch) if self.freedom.stretch else design
+        return retimed(design, design.scale.k_t * stretch) if self.freedom.time_scales else design
 
     def _unpacked(self, variables: Floats) -> tuple[Floats, Floats, float]:
         values, gains = self._values.copy(), np.ones(len(self._gains))
         factors = np.exp(variables)
         values[self.free] *= factors[: len(self.free)]
         gains[self._loose] = factors[len(self.free) :][: len(self._loose)]
-        return values, gains, float(factors[-1]) if self.freedom.stretch else 1.0
+        return values, gains, float(factors[-1]) if self.freedom.time_scales else 1.0
+
+    def _with_sums(self, rows: Floats) -> Floats:
+        """Add rows for all inputs together, where the worst error counts: it lies there."""
+        is_needed = self.freedom.power > 2 and len(self.goal.maps) > 1
+        return np.concatenate([rows, self.goal.summed(rows)]) if is_needed else rows
 
     def _emphasis(self, trial: Trial) -> Floats:
         if self.freedom.power == 2:
             return np.ones((1, 1))
-        return np.asarray((np.abs(trial.errors) / 3e-3) ** (self.freedom.power / 2 - 1))
+        self._worst = self._worst or max(float(np.abs(trial.errors).max()), _EXACT)
+        shares = np.abs(self._with_sums(trial.errors)) / self._worst
+        return np.asarray(shares ** (self.freedom.power / 2 - 1))
 
 
-def fitted(design: Design, reference: Reference, freedom: Freedom, rounds: int = 4) -> Design:
+def fitted(design: Design, reference: Reference, freedom: Freedom, rounds: int = 8) -> Design:
     """Return the design with fitted values. Each round sets the price of the weights anew."""
-    cost = math.inf
-    for _ in range(rounds):
-        fit = Fit(design, reference, freedom)
-        if not len(fit.start):
-            break
-        variables, reached = least_squares(
-            fit.residuals, fit.jacobian, fit.start, fit.bounds, _STEPS
-        )
+    fit = Fit(design, reference, freedom)
+    if not len(fit.start):
+        return design
+    best, errors = fit.applied(fit.start), [fit.error(fit.trial(fit.start))]
+    while len(errors) <= rounds and errors[-1] > _EXACT:
+        variables = least_squares(fit.residuals, fit.jacobian, fit.start, fit.bounds, _STEPS)
         design = fit.applied(variables)
-        if abs(reached / cost - 1) < 0.03 or reached < _PULL**2:
+        fit = Fit(design, reference, freedom)
+        errors.append(fit.error(fit.trial(fit.start)))
+        if errors[-1] <= min(errors) or (freedom.conductance and len(errors) == 2):
+            best = design
+        if len(errors) > 2 and errors[-1] > 0.96 * errors[-2]:
             break
-        cost = reached
-    return design
+    return best
 
 
 def retimed(design: Design, k_t: float) -> Design:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -96,6 +97,29 @@ class Line:
         gaps = np.maximum(np.diff(edges), edges[-1] / (12 * count))
         edges = np.append(0.0, np.cumsum(gaps)) * edges[-1] / gaps.sum()
         return self._ladder(edges[1 : count + 1], stores, (edges[:-1] + edges[1:]) / 2)
+
+    def through(self, count: int, stops: Mapping[int, float]) -> Sketch:
+        """Return a ladder with some nodes at given distances, and the others evenly between.
+
+        stops: by a node's number along the ladder, with the first input as 0.
+        """
+        centres, stores = self._lumps()
+        last = 2 * count + 1
+        knots = {1: centres[0], last - (not self.two_ended): centres[-1]}
+        knots = {
+            n: at
+            for n, at in knots.items()
+            if all((at - d) * (n - k) > 0 for k, d in stops.items())
+        }
+        knots |= {0: 0.0, last + 1: self.distances.max(), **stops}
+        numbers = sorted(knots)
+        along = np.interp(np.arange(last + 2), numbers, [knots[number] for number in numbers])
+        steps = np.maximum(np.diff(along), along[-1] / (24 * count))
+        along = np.append(0.0, np.cumsum(steps)) * along[-1] / steps.sum()
+        filled = np.interp(along[3:last:2], centres, np.cumsum(stores) - stores / 2)
+        shares = np.diff(np.concatenate([[0.0], filled, [stores.sum()]]))
+        shares = np.maximum(shares, stores.sum() / (10 * count))
+        return self._ladder(along[2:last:2], shares, along[1 : last + self.two_ended : 2])
 
     def _edges(self, centres: Floats) -> Floats:
         return np.concatenate([[0.0], centres, self.distances[-1:] if self.two_ended else []])

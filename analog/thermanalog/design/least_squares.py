@@ -8,35 +8,51 @@ import numpy as np
 
 from thermanalog.network import Floats
 
-_STRENGTHS = 10 ** np.linspace(0.0, 5.0, 41)  # Multiples of the least.
+_PRICE_DECADES = 9.0
+_SMALL_WEIGHT = 0.03
 
 
 class Ridge:
-    """Minimises |readings @ w - wanted|² + strength² |w|², with a strength for each column."""
+    """Minimises |readings @ w - wanted|² + |strengths * w|² for each column of `wanted`.
+
+    Weights and strengths are (points, columns).
+    """
 
     def __init__(self, readings: Floats, wanted: Floats) -> None:
-        self._left, sizes, right = np.linalg.svd(readings, full_matrices=False)
-        self._right, self._sizes = right.T, sizes[:, None]
-        self._wanted = self._left.T @ wanted
+        self._readings = readings
+        self._gram = readings.T @ readings
+        self._wanted = (readings.T @ wanted).T[:, :, None]
+
+    def _solved(self, strengths: Floats, right: Floats) -> Floats:
+        diagonals = (strengths.T**2)[:, :, None] * np.eye(len(strengths))
+        return np.asarray(np.linalg.solve(self._gram + diagonals, right), dtype=float)
 
     def weights(self, strengths: Floats) -> Floats:
-        """Return w as (..., points, columns)."""
-        return self._right @ (self._wanted * self._sizes / (self._sizes**2 + strengths**2))
+        """Return w."""
+        return self._solved(strengths, self._wanted)[:, :, 0].T
 
     def strengths_for(self, least: float, most_weight: Floats) -> Floats:
-        """Return for each column the lowest strength that keeps Σ|w| within its bound."""
-        sums = np.abs(self.weights(least * _STRENGTHS[:, None, None])).sum(axis=1)
-        within = sums <= most_weight
-        within[-1] = True
-        return np.asarray(least * _STRENGTHS[within.argmax(axis=0)])
+        """Return the lowest strengths that keep each column's Σ|w| within its bound.
+
+        Strengths that go as 1/√|w| make the price that of Σ|w|. Its rate is found by bisection.
+        """
+        lowest = np.full((len(self._gram), len(most_weight)), least)
+        weights = self.weights(lowest)
+        is_over = np.abs(weights).sum(axis=0) > most_weight
+        strengths, decades = lowest, np.full(len(most_weight), _PRICE_DECADES / 2 - 1)
+        for step in _PRICE_DECADES / 4 * 0.62 ** np.arange(11 if is_over.any() else 0):
+            for _ in range(2):
+                price = is_over * 10**decades / (np.abs(weights) + _SMALL_WEIGHT)
+                strengths = lowest * np.sqrt(1 + price)
+                weights = self.weights(strengths)
+            decades += np.where(np.abs(weights).sum(axis=0) > most_weight, step, -step)
+        return strengths
 
     def taken_up(self, changes: Floats, strengths: Floats) -> Floats:
         """Return the part of (rows, columns, n) that other weights undo, with their price below."""
-        flat = self._left.T @ changes.reshape(len(changes), -1)
-        each = np.repeat(strengths, changes.shape[2])
-        moved = flat * self._sizes / (self._sizes**2 + each**2)
-        both = np.vstack([self._left @ (moved * self._sizes), self._right @ moved * each])
-        return both.reshape(-1, *changes.shape[1:])
+        moved = self._solved(strengths, self._readings.T @ changes.transpose(1, 0, 2))
+        both = np.concatenate([self._readings @ moved, strengths.T[:, :, None] * moved], axis=1)
+        return both.transpose(1, 0, 2)
 
 
 def least_squares(
@@ -45,8 +61,8 @@ def least_squares(
     variables: Floats,
     bounds: tuple[Floats, Floats],
     steps: int,
-) -> tuple[Floats, float]:
-    """Return the variables and the sum of squares after some steps of Levenberg-Marquardt.
+) -> Floats:
+    """Return the variables after some steps of Levenberg-Marquardt.
 
     It works on the small normal equations. scipy's `least_squares` factors the tall Jacobian at
     every step, which would be most of the designer's time.
@@ -70,7 +86,7 @@ def least_squares(
         variables, damping = variables + step, damping / 3
         if cost > 0.999 * earlier:
             break
-    return variables, cost
+    return variables
 
 
 def _bounded_step(curvature: Floats, slope: Floats, low: Floats, high: Floats) -> Floats:

@@ -28,7 +28,7 @@ from thermanalog.network import (
 from thermanalog.network.linear import solver
 from thermanalog.network.system import System, system_of
 
-MOST_DRIVE = 100.0  # Spans that a source may stand for; more would leave too little signal.
+_MOST_DRIVE = 100.0  # Spans that a source may stand for; more would leave too little signal.
 _BLEED_WINDOWS = 300.0  # The time constant of the resistor that holds a floating part.
 
 
@@ -37,13 +37,11 @@ class Sketch:
     """A circuit in thermal units. Its last nodes are the inputs, one for each source.
 
     gains: the level at each input node, per unit of that input.
-    borrows: heat flows come through plain large resistors, which take a little heat back.
     node_names, resistor_places, capacitor_places: where the board itself prescribes them.
     """
 
     network: Network
     gains: Floats
-    borrows: bool = False
     node_names: tuple[str, ...] = ()
     resistor_places: tuple[str, ...] = ()
     capacitor_places: tuple[str, ...] = ()
@@ -103,12 +101,12 @@ def passive_sketch(
     anchored = np.bincount(parts, np.abs(system.conductance @ np.ones(count)), 1)
     scale = np.bincount(parts, system.conductance.diagonal(), 1)
     exact = None
-    if (anchored > 1e-12 * scale).all() and (share or amplifies):
+    if (anchored > 1e-12 * scale).all() and ((share and is_flow.any()) or amplifies):
         exact = _steady_factors(system, drives, is_flow, share or 1.0)
-        if not amplifies and (peaks / exact[1])[is_flow].max(initial=0.0) > MOST_DRIVE * span:
+        if not amplifies and (peaks / exact[1])[is_flow].max(initial=0.0) > _MOST_DRIVE * span:
             exact = None
     if exact is None:
-        factors, betas = np.ones(count), np.where(is_flow, peaks / (MOST_DRIVE * span), 1.0)
+        factors, betas = np.ones(count), np.where(is_flow, peaks / (_MOST_DRIVE * span), 1.0)
     else:
         factors, betas = exact
     for index in np.flatnonzero(legs.any(axis=0)):
@@ -137,8 +135,7 @@ def passive_sketch(
         Branches.joined([to_ground, _to_inputs(leg_stores)]),
         np.hstack([readout[:, :-1] * factors, direct_readings(rest) @ members * betas]),
     )
-    borrows = exact is None and bool(is_flow.any())
-    return Sketch(_placed(network, rest, system.free), 1 / betas, borrows)
+    return Sketch(_placed(network, rest, system.free), 1 / betas)
 
 
 def _steady_factors(

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from thermanalog.design.fit import Fit, Freedom, fitted
 from thermanalog.design.model import Design
-from thermanalog.design.reference import Reference
 
-_MOST_TRIALS = 250
+Stops = tuple[int, ...]
+
+_MOST_TRIALS = 100
 
 
 def nearest_pins(design: Design) -> dict[str, str]:
@@ -23,66 +22,45 @@ def nearest_pins(design: Design) -> dict[str, str]:
     }
 
 
-def with_best_pins(
-    design: Design, reference: Reference, freedom: Freedom
-) -> tuple[Design, Freedom]:
-    """Move probes along a ladder, by half a section at a time, for as long as the fit improves.
+def best_stops(spots: Sequence[float], last: int, error_of: Callable[[Stops], float]) -> Stops:
+    """Put probes on a ladder's nodes 1 to `last`, and move them for as long as the error falls.
 
-    A ladder's ranges fix how much lies between two test points, so the choice matters more than
+    A ladder's ranges fix how much lies between two test points, so this choice matters more than
     the values do.
+
+    spots: where the probes lie at first, in rising order and counted in nodes.
     """
-    nodes = design.nodes
-    probes = sorted(freedom.pinned, key=lambda probe: _along(design, probe))
-    spots = [round(_along(design, probe), 6) for probe in probes]
-    stop_of = np.unique(spots, return_inverse=True)[1]
-
-    def attempt(
-        start: Design, stops: tuple[int, ...], rounds: int
-    ) -> tuple[float, Design, Freedom]:
-        pins = {probe: nodes[stops[stop]] for probe, stop in zip(probes, stop_of, strict=True)}
-        pinned = replace(freedom, pinned=pins, power=3.0)
-        result = fitted(start, reference, pinned, rounds)
-        fit = Fit(result, reference, pinned)
-        return float(np.linalg.norm(fit.residuals(fit.start))), result, pinned
-
-    stops = _spread_out(sorted(set(spots)), len(nodes))
-    best, tried = attempt(design, stops, 2), {stops}
-    improved = True
-    while improved:
-        improved = False
-        for moved in _moves(stops, len(nodes)):
-            if moved in tried or len(tried) > _MOST_TRIALS:
-                continue
-            tried.add(moved)
-            # The time scale stays within its room only if every attempt starts from the draft.
-            if (trial := attempt(design, moved, 1))[0] < 0.99 * best[0]:
-                best, stops, improved = trial, moved, True
-                break
-    return best[1], replace(best[2], power=2.0, stretch=min(freedom.stretch, 0.02))
+    # Sections near an input are worth most, so some starts give the ends more of them.
+    bulge = np.sin(2 * np.pi * np.array(spots) / (last + 1)) * (last + 1) / (2 * np.pi)
+    warped = (spots + size * bulge + shift for size in (0, 0.2, 0.35) for shift in (-0.25, 0.25))
+    starts = dict.fromkeys(_spread_out(each.tolist(), last) for each in warped)
+    errors = {start: error_of(start) for start in starts}
+    stops = min(errors, key=errors.__getitem__)
+    settled = False
+    while not settled:
+        settled = True
+        for run in _runs(len(stops)):
+            moved = tuple(np.add(stops, run).tolist())
+            is_ordered = (np.diff([0, *moved, last + 1]) > 0).all()
+            if is_ordered and moved not in errors and len(errors) < _MOST_TRIALS:
+                errors[moved] = error_of(moved)
+                if errors[moved] < errors[stops]:
+                    stops, settled = moved, False
+    return stops
 
 
-def _along(design: Design, probe: str) -> float:
-    """Return where a probe lies, counted in nodes from the first input."""
-    row = design.readout[probe]
-    return sum(design.nodes.index(n) * abs(w) for n, w in row.items()) / (
-        sum(map(abs, row.values())) or 1
-    )
+def _spread_out(spots: Sequence[float], last: int) -> Stops:
+    """Return the nearest nodes, each a different one."""
+    stops = [0]
+    for spot in spots:
+        stops.append(max(round(spot), stops[-1] + 1))
+    return tuple(min(stop, last - len(spots) + i) for i, stop in enumerate(stops) if i)
 
 
-def _spread_out(spots: list[float], count: int) -> tuple[int, ...]:
-    """Return the nearest nodes, each a different one as far as there are enough."""
-    stops = [round(spot) for spot in spots]
-    for index in range(1, len(stops)):
-        stops[index] = max(stops[index], stops[index - 1] + 1)
-    return tuple(max(min(stop, count - len(stops) + i), 0) for i, stop in enumerate(stops))
-
-
-def _moves(stops: tuple[int, ...], count: int) -> Iterator[tuple[int, ...]]:
-    """Yield the orders in which one run of neighbouring probes has moved by one node."""
-    for length in range(1, len(stops) + 1):
-        for first in range(len(stops) - length + 1):
-            for step in (1, -1):
-                moved = np.array(stops)
-                moved[first : first + length] += step
-                if moved[0] >= 0 and moved[-1] < count and (np.diff(moved) > 0).all():
-                    yield tuple(moved.tolist())
+def _runs(count: int) -> Iterator[list[int]]:
+    """Yield the moves of short runs of neighbouring probes, and of all from one end, by one node."""
+    for length in range(1, count + 1):
+        for first in range(count - length + 1):
+            if length <= 3 or first in (0, count - length):
+                for step in (1, -1):
+                    yield [step * (first <= index < first + length) for index in range(count)]

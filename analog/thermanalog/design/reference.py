@@ -67,8 +67,11 @@ class Reference:
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, problem: Problem, most_inputs: int | None) -> Reference:
-        """Solve a problem, and restate what drives it for a board with so many inputs."""
+    def of(cls, problem: Problem, most_inputs: int | None, cells: int | None = None) -> Reference:
+        """Solve a problem, and restate what drives it for a board with so many inputs.
+
+        cells: the sections of a textbook circuit, which can be read even at a singular point.
+        """
         notes = [
             f"The probe {probe.name!r} is left out: a peak is no fixed sum of voltages."
             for probe in problem.probes
@@ -76,21 +79,23 @@ class Reference:
         ]
         readable = _with_probes(problem, {p.name for p in problem.probes if p.kind != "peak"})
         solution = solve(readable)
-        exact = solution.traces
-        columns = {**exact.temperatures, **exact.flows}
-        finite = {name for name, values in columns.items() if np.isfinite(values).all()}
-        notes += [
-            f"The probe {name!r} is left out: the continuous problem has no value there."
-            for name in columns
-            if name not in finite
-        ]
+        columns = {**solution.traces.temperatures, **solution.traces.flows}
+        for name in [name for name, values in columns.items() if not np.isfinite(values).all()]:
+            note = f"The continuous problem is singular at the probe {name!r}"
+            if cells:
+                own = solve(readable, solution.traces.times, cells).traces
+                columns[name] = {**own.temperatures, **own.flows}[name]
+                notes.append(f"{note}. It shows its cell, and is judged against that cell alone.")
+            else:
+                del columns[name]
+                notes.append(f"{note}, so it is left out.")
+        readable = _with_probes(readable, set(columns))
         exact = Traces(
             "exact",
-            exact.times,
-            {name: values for name, values in exact.temperatures.items() if name in finite},
-            {name: values for name, values in exact.flows.items() if name in finite},
+            solution.traces.times,
+            {probe.name: columns[probe.name] for probe in readable.probes if not probe.is_flow},
+            {probe.name: columns[probe.name] for probe in readable.probes if probe.is_flow},
         )
-        readable = _with_probes(readable, finite)
         linear = linearised(readable)
         coarse = discretise(linear, 0)
         origin = Origin.of(coarse)
@@ -176,7 +181,7 @@ class Reference:
 def _with_probes(problem: Problem, names: set[str]) -> Problem:
     probes = tuple(probe for probe in problem.probes if probe.name in names)
     if not probes:
-        cure = "Add a probe at a point, a node or a face, away from line sources."
+        cure = "Add a probe that is no peak and lies on no line source, or use --plain --sections."
         raise InputError("no probe can be read from a board", cure, file=problem.file, key="probes")
     return problem if len(probes) == len(problem.probes) else replace(problem, probes=probes)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +13,9 @@ from thermanalog.design.model import Design
 from thermanalog.design.reference import Reference
 from thermanalog.design.shelf import Choice, Shelf, highest_volts, with_choices
 from thermanalog.hardware.board import PartKind
+from thermanalog.hardware.stock import DIMENSIONS
 from thermanalog.network import Floats
 
-# What rounding may add, as a share of the error that the design has anyway.
-ALLOWANCES: dict[PartKind, float] = {"capacitor": 0.25, "resistor": 0.1}
 _LINEAR_REACH = 0.12  # Past this change of a log value, fit again.
 _DIAL_DIGITS = 5
 
@@ -24,7 +23,7 @@ _DIAL_DIGITS = 5
 def with_nearest_parts(design: Design) -> Design:
     """Round each value on its own, to a pair if no single part is within its tolerance."""
     choices = {}
-    for kind in ALLOWANCES:
+    for kind in DIMENSIONS:
         if design.board.parts(kind).adjustable:
             design = _dialled(design, kind, ())
             continue
@@ -40,7 +39,7 @@ def with_nearest_parts(design: Design) -> Design:
 
 
 def with_real_parts(
-    design: Design, reference: Reference, freedom: Freedom, allowances: dict[PartKind, float]
+    design: Design, reference: Reference, freedom: Freedom, allowances: Mapping[PartKind, float]
 ) -> Design:
     """Round the coarser kind first, and let the values that are still open make up for it."""
     choices: dict[str, Choice] = {}

@@ -57,9 +57,10 @@ def read_stock(path: StrPath, tolerances: dict[PartKind, float]) -> Stock:
         count = _optional(counts, row, Dimension.NUMBER)
         if counts and count is not None and not count.is_integer():
             raise counts.error(row, f"{count:g} is not a whole number", "Drop the decimals.")
+        tolerance = read_tolerance(spreads, row)
         item = StockItem(
             values.quantity(row, DIMENSIONS[kind], positive=True),
-            _tolerance(spreads, row, tolerances[kind]),
+            tolerances[kind] if tolerance is None else tolerance,
             dielectric,
             _optional(ratings, row, Dimension.VOLTS),
             None if count is None else int(count),
@@ -78,10 +79,11 @@ def _optional(column: Column | None, row: int, dimension: Dimension) -> float | 
     return column.quantity(row, dimension, minimum=0.0)
 
 
-def _tolerance(column: Column | None, row: int, default: float) -> float:
+def read_tolerance(column: Column | None, row: int) -> float | None:
+    """Return a tolerance as a share, or None where the table gives none."""
     share = _optional(column, row, Dimension.FRACTION)
     if column is None or share is None:
-        return default
+        return None
     cell = column.cells[row]
     # A bare 0.1 is a common tolerance both as a share and as a percentage.
     if "%" not in cell + column.header + column.unit and share > 0.05:

@@ -53,6 +53,6 @@ def design(
     hardware = load_board(board)
     instruments = None if bench is None else load_bench(bench)
     with located(loaded.file):
-        reference = Reference.of(loaded, hardware.sources)
+        reference = Reference.of(loaded, hardware.sources, sections if method == "plain" else None)
         brief = Brief(reference, hardware, instruments, method, FixedFactors(k_r, k_c, k_u))
         return make_design(brief, accuracy, sections)

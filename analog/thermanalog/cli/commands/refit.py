@@ -1,0 +1,38 @@
+"""`thermanalog refit`."""
+
+import click
+
+from thermanalog.cli.options import NameOrPath, json_option, output_option
+
+
+@click.command()
+@click.argument("design", type=click.Path())
+@click.argument("measured", type=click.Path())
+@click.option(
+    "--bench", type=NameOrPath("boards"), help="The instruments. By default the design's own."
+)
+@output_option("FILE", "The new design file (JSON).")
+@json_option
+def refit(design: str, measured: str, bench: str | None, output: str, as_json: bool) -> None:
+    """Fit a design to the parts that you have measured.
+
+    MEASURED is a table with the columns ref and value, and perhaps the meter's tolerance. Those
+    parts stay. The others and the readout are fitted to them. Measure the capacitors first.
+
+    \b
+    Example:
+      thermanalog refit rod.json capacitors.csv -o rod-refitted.json
+    """
+    from thermanalog.cli.console import print_json
+    from thermanalog.cli.design_view import design_summary, print_design
+    from thermanalog.design.file import save_design
+    from thermanalog.schema import refuse_overwriting
+    from thermanalog.workflow.refit import refit as refit_design
+
+    refuse_overwriting(output, measured)
+    result = refit_design(design, measured, bench=bench)
+    save_design(result, output)
+    if as_json:
+        print_json(design_summary(result))
+    else:
+        print_design(result)

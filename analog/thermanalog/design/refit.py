@@ -1,0 +1,93 @@
+"""Keep the parts in hand at their measured values, and fit the others to them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from thermanalog.design.candidates import Candidate, noise_of, steady_resistance
+from thermanalog.design.draft import Brief
+from thermanalog.design.finishing import finished
+from thermanalog.design.fit import Freedom, fitted
+from thermanalog.design.model import Design, Part
+from thermanalog.design.pinning import nearest_pins
+from thermanalog.design.reference import Reference
+from thermanalog.design.scaling import FixedFactors
+from thermanalog.errors import InputError, quoted, suggest
+from thermanalog.hardware.bench import Bench
+from thermanalog.hardware.stock import DIMENSIONS, read_tolerance
+from thermanalog.schema import StrPath, read_table
+from thermanalog.thermal import problem_from_document
+from thermanalog.units import format_quantity
+
+METER_ERRORS = {"resistor": 0.0005, "capacitor": 0.003}
+_FURTHEST = 3.0  # A reading further from its part than this factor is a slip of the unit.
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A part's measured value in ohms or farads, and the meter's largest relative error."""
+
+    value: float
+    error: float | None = None
+
+
+def read_readings(path: StrPath, design: Design) -> dict[str, Reading]:
+    """Read the columns ref, value and, if it is there, tolerance. A blank value is skipped."""
+    sheet = read_table(path)
+    refs = sheet.column("ref", "reference", "part", position=0)
+    values = sheet.column("measured", "value", "reading", position=1)
+    errors = sheet.find("uncertainty", "tolerance")
+    parts = {part.ref.casefold(): part for part in design.parts}
+    readings: dict[str, Reading] = {}
+    for row, ref in enumerate(refs.cells):
+        if (part := parts.get(ref.casefold())) is None:
+            known = [part.ref for part in design.parts]
+            raise refs.error(row, f"the design has no part {quoted(ref)}", suggest(ref, known))
+        if part.ref in readings:
+            raise refs.error(row, f"{part.ref} is listed twice", "Keep one reading of each part.")
+        if not values.is_empty(row):
+            value = values.quantity(row, DIMENSIONS[part.kind], positive=True)
+            if not 1 / _FURTHEST < value / part.value < _FURTHEST:
+                nominal = format_quantity(part.value, DIMENSIONS[part.kind])
+                cause = f"{quoted(values.cells[row])} is far from the {nominal} of {part.ref}"
+                raise values.error(row, cause, "Check the unit, and that it is the right part.")
+            readings[part.ref] = Reading(value, read_tolerance(errors, row))
+    return readings
+
+
+def refitted(design: Design, readings: Mapping[str, Reading], bench: Bench | None) -> Design:
+    """Return the design with the measured parts kept, and the rest and the readout fitted anew."""
+    refs = [part.ref for part in design.parts]
+    if unknown := sorted(set(readings) - set(refs)):
+        raise InputError(f"the design has no part {quoted(unknown[0])}", suggest(unknown[0], refs))
+    if not design.problem or not all(source.per_volt for source in design.sources):
+        cure = "Make it with `thermanalog design`."
+        raise InputError("the design does not hold its heat problem", cure, key="problem")
+    reference = Reference.of(problem_from_document(design.problem), design.board.sources)
+    if len(reference.inputs) != len(design.sources):
+        raise InputError("they are not those of its heat problem", "Design again.", key="sources")
+    method = "fitted" if design.method == "fitted" else "direct"
+    brief = Brief(reference, design.board, bench, method, FixedFactors())
+    resistance = steady_resistance(design)
+    pins = {} if method == "fitted" else nearest_pins(design)
+    stores = [part.nodes[0] for part in design.parts if part.kind == "capacitor"]
+    spare = [] if pins and not design.flow_readout else stores + [s.node for s in design.sources]
+    freedom = Freedom(
+        points=tuple(dict.fromkeys([*design.test_points, *spare])),
+        anchors={part.ref: part.value for part in design.parts},
+        pinned=pins,
+        kept=set(readings),
+        noise=noise_of(brief),
+        power=8.0 if pins else 2.0,
+    )
+    parts = tuple(_as_measured(part, readings.get(part.ref)) for part in design.parts)
+    start = replace(design, parts=parts, method=method, exact=reference.exact)
+    return finished(Candidate(brief, fitted(start, reference, freedom), freedom, resistance))
+
+
+def _as_measured(part: Part, reading: Reading | None) -> Part:
+    if reading is None:
+        return part
+    error = METER_ERRORS[part.kind] if reading.error is None else reading.error
+    return replace(part, value=reading.value, tolerance=error)
