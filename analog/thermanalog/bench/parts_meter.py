@@ -53,7 +53,9 @@ def read_parts(session: Session, meter: Meter, parts: Sequence[Part]) -> Iterato
                 session.meter.check_errors()  # This fails too if it is the link, not the part.
                 if not last_try:
                     session.operator.put_right(f"{part.ref} gives no reading. Check both leads.")
-        yield PartReading(part, value, meter.resistance_error if resistor else meter.capacitance_error)
+        yield PartReading(
+            part, value, meter.resistance_error if resistor else meter.capacitance_error
+        )
 
 
 def save_parts(readings: Sequence[PartReading], path: StrPath) -> None:

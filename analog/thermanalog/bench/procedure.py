@@ -18,7 +18,7 @@ from thermanalog.bench.recorder import (
     widened,
 )
 from thermanalog.bench.session import Session, output_guarded
-from thermanalog.design.acquisition_plan import Plan, edge_lag
+from thermanalog.design.acquisition_plan import Plan, edge_lag, range_shifts
 from thermanalog.errors import DesignError
 from thermanalog.units import Dimension, format_quantity
 
@@ -75,19 +75,25 @@ class Procedure:
         swings |= {swing for shot in plan.shots for group in shot.groups for swing in group.swings}
         for number, swing in enumerate(sorted(swings), 1):
             if known is None or not known.covers(swing, self._recorder.probe_ratios):
-                for repeat in range(1, bench.averages + 1):
-                    name = f"calibration-{number}-{repeat}"
-                    yield open_output_request(
-                        bench, name, "calibration", swing, calibration_sweep(bench)
-                    )
+                name, sweep = f"calibration{number}", calibration_sweep(bench)
+                yield from self._repeats(
+                    open_output_request(bench, name, "calibration", swing, sweep)
+                )
+
+    def _repeats(self, *requests: Request) -> list[Request]:
+        return [
+            replace(request, name=f"{request.name}-{repeat}", shift=shift)
+            for request in requests
+            for repeat, shift in enumerate(range_shifts(self._plan.bench), 1)
+        ]
 
     def _positions(self) -> Iterator[list[Request]]:
         """Yield the requests of each position of the drive and the probes."""
         for number, shot in enumerate(self._plan.shots, 1):
             for position, group in enumerate(shot.groups, 1):
-                yield [
+                records = [
                     Request(
-                        f"shot{number}-position{position}-record{record}-{repeat}",
+                        f"shot{number}-position{position}-record{record}",
                         "shot",
                         shot.source.ref,
                         Wiring(shot.source.node, group.points),
@@ -98,8 +104,8 @@ class Procedure:
                         shot.current,
                     )
                     for record, sweep in enumerate(shot.sweeps, 1)
-                    for repeat in range(1, self._plan.bench.averages + 1)
                 ]
+                yield self._repeats(*records)
 
     def _take_all(self, requests: Iterable[Request]) -> None:
         last: Request | None = None

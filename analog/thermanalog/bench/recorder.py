@@ -31,6 +31,7 @@ class Request:
     rest: s at 0 V beforehand.
     current: the largest that the drive should have to give, A.
     trigger: the channel to trigger on.
+    shift: divisions by which every trace is moved down.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Request:
     rest: float
     current: float
     trigger: int = 1
+    shift: float = 0.0
 
 
 class Recorder:
@@ -79,7 +81,7 @@ class Recorder:
             self.switch_off()
             self.session.operator.connect(request.wiring)
             self._wiring = request.wiring
-        settings = self._set_ranges(request.swings)
+        settings = self._set_ranges(request.swings, request.shift)
         timebase = self._set_timebase(request.sweep)
         if self._trigger != (request.trigger, _TRIGGER * request.volts):
             self._trigger = request.trigger, _TRIGGER * request.volts
@@ -111,10 +113,10 @@ class Recorder:
             request.trigger,
         )
 
-    def _set_ranges(self, swings: Sequence[float]) -> list[Range]:
+    def _set_ranges(self, swings: Sequence[float], shift: float) -> list[Range]:
         for channel, swing in enumerate(swings, 1):
             scale = float(f"{swing / SWING_DIVISIONS:.3g}")
-            wanted = Range(self.probe_ratios[channel - 1], scale, swing / 2)
+            wanted = Range(self.probe_ratios[channel - 1], scale, swing / 2 + shift * scale)
             if channel not in self._ranges or self._ranges[channel][0] != wanted:
                 self._ranges[channel] = wanted, self.session.scope.set_range(channel, wanted)
                 if self._trigger and channel == self._trigger[0]:

@@ -168,9 +168,11 @@ def _plateau(each: Recording, node: str) -> tuple[float, Floats, float]:
     fallen = fallen[:-2][fallen[2:] - fallen[:-2] == 2]  # Three in a row, so no spike.
     held = each.times[fallen[0] - 1] - 2 * each.edge.rise_time if len(fallen) else each.times[-1]
     late = (each.times > held / 2) & (each.times <= held)
-    if held < 6 * each.edge.rise_time or not late.any() or np.ptp(
-        np.quantile(moved[late], [0.1, 0.9])
-    ) > 0.2 * abs(each.edge.height):
+    if (
+        held < 6 * each.edge.rise_time
+        or not late.any()
+        or np.ptp(np.quantile(moved[late], [0.1, 0.9])) > 0.2 * abs(each.edge.height)
+    ):
         cure = "Record a longer step. If the source played the design's waveform, add --together."
         raise InputError(f"{node} does not hold its step", cure, file=each.file)
     times = each.times[late]

@@ -101,7 +101,7 @@ def instrument_errors(
     loaded, seen = errors.responses(plan, with_edge=False), errors.responses(plan)
     strays = Loads(plan.bench.drive.resistance, board_strays(design))
     unabsorbed = kelvin(loaded) - kelvin(errors.under_loads(plan, design.loads))
-    blocks = errors.noise_blocks(times).astype(int)
+    blocks = errors.noise_blocks(times)
     noise = rng.standard_normal((draws, blocks[-1] + 1, len(weights)))[:, blocks]
     return {
         "loading": unabsorbed + drawn(errors.load_patterns(plan, loaded, strays)),

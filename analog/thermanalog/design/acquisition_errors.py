@@ -21,13 +21,14 @@ from thermanalog.design.acquisition_plan import (
     ShotPlan,
     converter_step,
     edge_lag,
+    range_shifts,
     sample_interval,
     step_response,
     transfer_error,
 )
 from thermanalog.design.circuit import circuit_network
 from thermanalog.design.model import Loads
-from thermanalog.network import Floats, modes
+from thermanalog.network import Floats, Indices, modes
 
 _HARMONICS = np.arange(1, 6)  # A converter's non-linearity is taken as a smooth random curve.
 _FIT_NOISE = 1.5  # A fitted parabola is this much noisier than the mean of its samples.
@@ -102,10 +103,14 @@ def quantisation_patterns(plan: Plan, expected: list[Floats]) -> list[Floats]:
     staircase = math.exp(-2 * (math.pi * scope.noise) ** 2) / math.sqrt(12)
     size = math.hypot(scope.nonlinearity / 2, staircase) / math.sqrt(len(_HARMONICS))
 
+    shifts = np.outer(_HARMONICS, range_shifts(plan.bench)) / CONVERTER_DIVISIONS
+    unaveraged = np.tile(np.cos(2 * math.pi * shifts).mean(axis=1), 2)[:, None]
+
     def curves(share: Floats) -> Floats:
         codes = (share - 0.5) * SWING_DIVISIONS / CONVERTER_DIVISIONS
         phases = 2 * math.pi * np.multiply.outer(_HARMONICS, codes)
-        return np.concatenate([np.sin(phases), np.cos(phases)])
+        waves: Floats = np.concatenate([np.sin(phases), np.cos(phases)]) * unaveraged
+        return waves
 
     foot, top = curves(np.zeros(1)), curves(np.ones(1))
     patterns = []
@@ -156,9 +161,9 @@ def noise_levels(plan: Plan) -> list[Floats]:
     return levels
 
 
-def noise_blocks(times: Floats) -> Floats:
+def noise_blocks(times: Floats) -> Indices:
     """Number the stretches of time within which smoothed noise is about the same."""
-    return np.floor(np.log(times / times[0]) / (1.3 * SMOOTHING))
+    return (np.log(times / times[0]) / (1.3 * SMOOTHING)).astype(np.intp)
 
 
 def combined_noise(plan: Plan, weights: Floats) -> Floats:

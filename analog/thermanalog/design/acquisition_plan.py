@@ -25,6 +25,7 @@ STRAY_SPREAD = 0.3
 PROBE_SPREAD = 0.1
 
 _MOST_SAMPLES = 30_000  # More would only make the transfer slow: noise is negligible by then.
+_MOST_SHIFT = 0.45
 _RESIDUAL = 5e-5  # The share of a step that may be left on the board after its rest.
 
 
@@ -177,6 +178,16 @@ def record_samples(scope: Scope) -> int:
 def sample_interval(scope: Scope, sweep: Sweep) -> float:
     """Return the usual interval, s. A timebase comes in steps, so records are longer than asked."""
     return max(1.7 * (sweep.before + sweep.after) / record_samples(scope), 1 / scope.sample_rate)
+
+
+def range_shifts(bench: Bench) -> list[float]:
+    """Return for each repeat of a record the divisions by which its traces are moved.
+
+    The repeats then use different codes, so that averaging evens out the converter too.
+    """
+    if bench.averages == 1:
+        return [0.0]
+    return [_MOST_SHIFT * (2 * n / (bench.averages - 1) - 1) for n in range(bench.averages)]
 
 
 def converter_step(scope: Scope, swing: float) -> float:

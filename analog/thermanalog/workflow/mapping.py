@@ -133,9 +133,13 @@ def _map_exports(
     else:
         volts = recordings.volts_together(design, taken)
         if all(isinstance(source.shape, Step) for source in design.sources):
-            findings = _slow_edge(design, min((e.edge.rise_time for e in taken if e.edge), default=0))
+            findings = _slow_edge(
+                design, min((e.edge.rise_time for e in taken if e.edge), default=0)
+            )
     measurement = from_volts(design, volts, SCOPE_ERROR if error is None else error, findings)
-    notes = [f"{Path(export.file or '').name}: {note}" for export in exports for note in export.notes]
+    notes = [
+        f"{Path(export.file or '').name}: {note}" for export in exports for note in export.notes
+    ]
     return replace(measurement, notes=(*notes, *measurement.notes))
 
 

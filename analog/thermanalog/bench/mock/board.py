@@ -20,8 +20,8 @@ OPEN_OUTPUT = "the drive's output"  # The node that the drive is on while the bo
 _SHORT = 0.05  # Ohms of a solder bridge.
 _LEAST_RESISTANCE = 1e-3
 _INSULATION = 1e13  # Ohms from any node to ground, so that none floats behind an open part.
-_GRID = 700  # A long record is computed at so many times, and interpolated between them.
-_REMEMBERED = 64
+_GRID = 400  # A long record is computed at so many times, and interpolated between them.
+_REMEMBERED = 32
 
 _Element = tuple[str, str, str, float]  # Kind, two nodes, value.
 
@@ -137,11 +137,11 @@ class MockBoard:
         """Return the volts at the probes' tips, as (probes, times). Times ascend."""
         volts = np.zeros((len(self._probes), len(times)))
         starts = [stretch.start for stretch in self._history]
-        bounds = [*np.searchsorted(times, starts), len(times)]
+        bounds = [*np.searchsorted(times, starts).tolist(), len(times)]
         for stretch, (first, end) in zip(self._history, pairwise(bounds), strict=True):
-            tips = {n: self._index[tip] for n, tip in enumerate(stretch.connection.tips) if tip}
-            if first == end or not tips:
+            if first == end:
                 continue
+            tips = {n: self._index[tip] for n, tip in enumerate(stretch.connection.tips) if tip}
             grid = since = times[first:end] - stretch.start
             if len(since) > _GRID:
                 grid = np.append(since[0], np.geomspace(since[1], since[-1], _GRID))

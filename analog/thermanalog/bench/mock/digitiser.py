@@ -19,6 +19,7 @@ _REACTION = 0.005  # s for which it still shows the old state after it was told 
 _ARMING = 0.03  # s until it starts to fill its memory.
 _COMPENSATION = 1e-4  # The time constant of a probe that is trimmed wrongly, s.
 _HARMONICS = np.arange(1, 6)
+_SEARCH = np.append(0.0, np.geomspace(1e-10, 1, 60))  # Where to look for an edge after a change.
 
 Status = Literal["stopped", "running", "filling", "armed", "triggered"]
 
@@ -138,7 +139,7 @@ class MockDigitiser:
         number = self.trigger_channel
         level = self.trigger_level * self._dividers[number - 1] / self.channels[number].probe
         for begin, end in pairwise([since, *self._board.changes(since, until), until]):
-            times = begin + (end - begin) * np.append(0.0, np.geomspace(1e-10, 1, 80))
+            times = begin + (end - begin) * _SEARCH
             found = None
             for _ in range(3):
                 above = self._board.tip_volts(times)[number - 1] >= level
