@@ -130,11 +130,11 @@ def duration():
 
 
 def main():
-    duration()
     with ProcessPoolExecutor() as pool:
         for topic in (accuracy, location, alarms):
-            print()
             topic(pool)
+            print()
+    duration()
 
 
 if __name__ == "__main__":

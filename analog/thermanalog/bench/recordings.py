@@ -66,7 +66,7 @@ def recording(design: Design, export: Export, wiring: Mapping[str, str] | None) 
     }
     highest = max((float(np.abs(each).max()) for each in volts.values()), default=0.0)
     largest = max((abs(edge.height) for edge in edges.values()), default=0.0)
-    # An idle input follows the board a little, and slowly. A small source's edge is as sharp as any.
+    # An idle input follows the board a little, and slowly. A small source's edge is sharp.
     sharpest = min((e.rise_time for e in edges.values() if abs(e.height) == largest), default=0.0)
     edges = {
         source: edge

@@ -31,7 +31,7 @@ class TypedReadings:
 
 
 def read_typed(design: Design, path: StrPath) -> TypedReadings | None:
-    """Read a table with a column for each node, or one of `node` and `volts`. None for any other."""
+    """Read a table with a column for each node, or of `node` and `volts`. None for others."""
     try:
         if Path(path).stat().st_size > _MOST_BYTES:
             return None

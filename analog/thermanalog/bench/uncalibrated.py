@@ -92,7 +92,7 @@ def _with_readings(budget: Budget, reading: Mapping[str, Floats]) -> Budget:
 def _covered(design: Design, volts: Floats) -> tuple[Design, Floats, list[str]]:
     """Narrow the design to the probes and the times that the volts cover."""
     points = design.test_points
-    unread = [point for point, gap in zip(points, np.isnan(volts).all(axis=0), strict=True) if gap]
+    unread = [points[column] for column in np.flatnonzero(np.isnan(volts).all(axis=0))]
 
     def readable(rows: Mapping[str, Mapping[str, float]]) -> dict[str, Mapping[str, float]]:
         return {probe: row for probe, row in rows.items() if not any(map(row.get, unread))}

@@ -163,7 +163,7 @@ def noise_levels(plan: Plan) -> list[Floats]:
 
 def noise_blocks(times: Floats) -> Indices:
     """Number the stretches of time within which smoothed noise is about the same."""
-    return (np.log(times / times[0]) / (1.3 * SMOOTHING)).astype(np.intp)
+    return np.array(np.log(times / times[0]) / (1.3 * SMOOTHING), dtype=np.intp)
 
 
 def combined_noise(plan: Plan, weights: Floats) -> Floats:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 
 from thermanalog.bench import recordings, run_folder
@@ -60,7 +61,7 @@ def map_readings(
         cause = f"a reading error of {reading_error * 100:g} % is out of range"
         raise InputError(cause, "Give a share from 0 to 50 %, such as 3% or 0.03.")
     circuit = load_design(design)
-    paths = [Path(file) for file in (files if isinstance(files, list | tuple) else [files])]
+    paths = [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
     if not paths and (isinstance(design, Design) or not run_folder.is_run_folder(design)):
         cure = "Name a scope's exports, a table of readings or a run folder after the design."
         raise InputError("there is nothing to map", cure)
@@ -166,7 +167,9 @@ def _at_times(design: Design, times: Floats) -> Design:
     if design.problem:
         return replace(design, exact=solve(problem_from_document(design.problem), times).traces)
     own = circuit_traces(replace(design, exact=Traces("exact", times, {})))
-    return replace(design, exact=own)  # A design without a problem stands for itself.
+    return replace(
+        design, exact=replace(own, origin="exact")
+    )  # A design without a problem stands for itself.
 
 
 def _write(output: Path, paths: list[Path], manifest: Manifest, measurement: Measurement) -> None:

@@ -183,10 +183,9 @@ def at_steady_state(design: Design, bench: Bench | None) -> Design:
     from thermanalog.thermal import problem_from_document, solve
 
     if not design.problem:
-        cause = "the design does not hold its heat problem, so its steady state is not known"
-        raise InputError(cause, "Make the design again with `thermanalog design`.")
+        return steady_design(design, bench)
     solution = solve(problem_from_document(design.problem), design.exact.times[-1:])
-    return steady_design(design, bench, solution.steady_temperatures, solution.steady_flows)
+    return steady_design(design, bench, {**solution.steady_temperatures, **solution.steady_flows})
 
 
 @contextmanager

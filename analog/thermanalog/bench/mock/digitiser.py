@@ -15,6 +15,7 @@ from thermanalog.bench.mock.output import MockOutput
 from thermanalog.hardware.bench import Bench
 from thermanalog.network import Floats, Indices
 
+_SOCKETS = 4  # Of the imitated models, though the bench may have fewer probes.
 _REACTION = 0.005  # s for which it still shows the old state after it was told to arm.
 _ARMING = 0.03  # s until it starts to fill its memory.
 _COMPENSATION = 1e-4  # The time constant of a probe that is trimmed wrongly, s.
@@ -66,7 +67,8 @@ class MockDigitiser:
         rng: np.random.Generator,
     ) -> None:
         self.specification = scope = bench.scope
-        self.channels = {n: Channel(shown=n == 1) for n in range(1, scope.channels + 1)}
+        count = max(scope.channels, _SOCKETS)
+        self.channels = {n: Channel(shown=n == 1) for n in range(1, count + 1)}
         self.divisions, self.converter_divisions = 10, 10.24
         self.seconds_per_division, self.delay, self.depth = 1e-6, 0.0, 1000
         self.trigger_channel, self.trigger_level = 1, 0.0
@@ -78,10 +80,8 @@ class MockDigitiser:
         self._armed_at: float | None = None
         self._triggered_at: float | None = None
         self._key = int(rng.integers(2**32))
-        self._gains = 1 + 2 / 3 * scope.gain_error * rng.uniform(-1, 1, scope.channels)
-        self._dividers = scope.probe_ratio * (
-            1 + scope.probe_error * rng.uniform(-1, 1, scope.channels)
-        )
+        self._gains = 1 + 2 / 3 * scope.gain_error * rng.uniform(-1, 1, count)
+        self._dividers = scope.probe_ratio * (1 + scope.probe_error * rng.uniform(-1, 1, count))
         self._bends = [self._draw_bend() for _ in self.channels]
         self._overshoots = {}
         for fault in bench.mock.faults if bench.mock else ():
@@ -114,7 +114,7 @@ class MockDigitiser:
         if now < ready:
             return "filling"
         self._output.catch_up()
-        if self._triggered_at is None and self.can_trigger:
+        if self._triggered_at is None and self.can_trigger and self._has_probe():
             self._triggered_at = self._find_edge(ready, now)
         if self._triggered_at is None:
             return "armed"
@@ -122,6 +122,7 @@ class MockDigitiser:
             return "triggered"
         start -= interval * self._rng.random()  # The edge falls anywhere between two samples.
         tips = self._board.tip_volts(self._triggered_at + start + interval * np.arange(count))
+        tips = np.pad(tips, ((0, len(self.channels) - len(tips)), (0, 0)))
         shown = (n for n, channel in self.channels.items() if channel.shown)
         codes = {n: self._convert(n, tips[n - 1], interval) for n in shown}
         self.acquisition = Acquisition(start, interval, codes)
@@ -134,6 +135,9 @@ class MockDigitiser:
         interval = max(width / self.depth, 1 / self.specification.sample_rate)
         count = self.depth if self.fixed_depth else max(round(width / interval), 2)
         return self.delay - interval * count / 2, interval, count
+
+    def _has_probe(self) -> bool:
+        return self.trigger_channel <= self.specification.channels
 
     def _find_edge(self, since: float, until: float) -> float | None:
         number = self.trigger_channel
