@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thermanalog.network.arrays import Floats, Indices
 
@@ -52,11 +53,14 @@ class Branches:
         """Return the same elements with their values multiplied."""
         return Branches(self.start, self.end, self.values * factor)
 
+    def subset(self, chosen: NDArray[np.bool_]) -> Branches:
+        """Return the chosen elements."""
+        return Branches(self.start[chosen], self.end[chosen], self.values[chosen])
+
     def renumbered(self, numbers: Indices) -> Branches:
         """Give node i the number numbers[i]. Elements that are shorted or zero are dropped."""
         start, end = numbers[self.start], np.where(self.end == GROUND, GROUND, numbers[self.end])
-        kept = (start != end) & (self.values != 0)
-        return Branches(start[kept], end[kept], self.values[kept])
+        return Branches(start, end, self.values).subset((start != end) & (self.values != 0))
 
     def outflow(self, flows: Floats, size: int) -> Floats:
         """Return what leaves each node when element i carries flows[i] from start to end."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +13,8 @@ from thermanalog.network.modes import node_modes
 from thermanalog.network.readings import read_probes
 from thermanalog.network.stepping import stepped_levels
 from thermanalog.network.system import steps_merged, system_of
+
+_BLOCK = 10_000  # Times that are worked on at once.
 
 
 def response(
@@ -30,14 +32,17 @@ def response(
         for row, levels in _stepped(network, times, tolerance):
             readings[row] = read_probes(network, levels, values[:, row])
         return readings
-    shapes, weights = _superposed(network, times, finest, tolerance)
-    for index, probe in enumerate(network.probes):
-        among = shapes[probe.nodes]
-        if probe.kind == "peak":
-            readings[:, index] = [(among @ column).max() for column in weights.T]
-        else:
-            fed = np.array([probe.feedthrough.get(s.name, 0.0) for s in network.sources])
-            readings[:, index] = probe.weights @ among @ weights + fed @ values
+    shapes, weights_at = _superposed(network, times, finest, tolerance)
+    for first in range(0, len(times), _BLOCK):
+        rows = slice(first, first + _BLOCK)
+        weights = weights_at(times[rows])
+        for index, probe in enumerate(network.probes):
+            among = shapes[probe.nodes]
+            if probe.kind == "peak":
+                readings[rows, index] = [(among @ column).max() for column in weights.T]
+            else:
+                fed = np.array([probe.feedthrough.get(s.name, 0.0) for s in network.sources])
+                readings[rows, index] = probe.weights @ among @ weights + fed @ values[:, rows]
     return readings
 
 
@@ -46,8 +51,8 @@ def node_levels(
 ) -> Floats:
     """Return the levels of all nodes as (times, nodes). The arguments are those of `response`."""
     if network.is_linear:
-        shapes, weights = _superposed(network, times, finest, tolerance)
-        return weights.T @ shapes.T
+        shapes, weights_at = _superposed(network, times, finest, tolerance)
+        return weights_at(times).T @ shapes.T
     levels = np.zeros((len(times), network.size))
     for row, state in _stepped(network, times, tolerance):
         levels[row] = state
@@ -61,12 +66,15 @@ def _stepped(network: Network, times: Floats, tolerance: float) -> Iterator[tupl
 
 def _superposed(
     network: Network, times: Floats, finest: float | None, tolerance: float
-) -> tuple[Floats, Floats]:
-    """Return shapes, as (nodes, shapes), and their weights, as (shapes, times)."""
+) -> tuple[Floats, Callable[[Floats], Floats]]:
+    """Return shapes, as (nodes, shapes), and what gives their weights, as (shapes, times)."""
     latest = float(times.max()) or finest or 1.0
     earliest = min(finest or float(times[times > 0].min(initial=latest)), latest)
     full = node_modes(steps_merged(system_of(network)), (earliest, latest), tolerance)
     count = len(full.rates)
     states = replace(full, outputs=np.eye(count), direct=np.zeros((count, len(full.waveforms))))
-    values = np.array([waveform.at(times) for waveform in full.waveforms])
-    return np.hstack([full.outputs, full.direct]), np.vstack([states.at(times).T, values])
+
+    def weights_at(times: Floats) -> Floats:
+        return np.vstack([states.at(times).T, *(waveform.at(times) for waveform in full.waveforms)])
+
+    return np.hstack([full.outputs, full.direct]), weights_at

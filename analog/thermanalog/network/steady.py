@@ -63,7 +63,7 @@ def steady_state(network: Network, values: Floats | None = None) -> Steady:
             causes.append(f"{source.name} keeps changing")
             restless[parts.reached_by(source.nodes)] = True
     net, gross = parts.sums(balance.fed @ known), parts.sums(np.abs(balance.fed) @ np.abs(known))
-    for part in np.flatnonzero(parts.floating & ~restless & (np.abs(net) > 1e-9 * gross)):
+    for part in np.flatnonzero(parts.floating & ~restless & (np.abs(net) > 1e-9 * gross)).tolist():
         causes.append(_drift(network, parts.nodes_of(part), net[part]))
         restless[part] = True
 

@@ -19,7 +19,7 @@ from thermanalog.network.balance import Balance
 from thermanalog.network.linear import Solver, block, direct_solver
 from thermanalog.network.model import Network
 from thermanalog.network.steady import initial_levels
-from thermanalog.network.waveform import Table
+from thermanalog.network.waveform import Table, corner_count
 from thermanalog.schema import check_limit
 
 MAX_CORNERS = 50_000
@@ -36,7 +36,7 @@ def _value_weights(share: float | Floats) -> Floats:
 
 
 def _slope_weights(share: float | Floats) -> Floats:
-    return _POWERS * np.power.outer(share, _POWERS - 1) @ _TO_CUBIC
+    return np.asarray(_POWERS * np.power.outer(share, _POWERS - 1) @ _TO_CUBIC, dtype=float)
 
 
 _SLOPES = _slope_weights(_STAGES)
@@ -66,16 +66,12 @@ def stepped_levels(network: Network, times: Floats, tolerance: float) -> Iterato
 def _stops(network: Network, until: float) -> Floats:
     """Return the corners of the waveforms, which no step may cross, and the end."""
     tables = [s.waveform for s in network.sources if isinstance(s.waveform, Table)]
-    count = sum(
-        until / table.times[-1] * len(set(table.times))
-        if table.repeats
-        else int(np.searchsorted(table.times, until))
-        for table in tables
-    )
+    count = sum(corner_count(table, until) for table in tables)
     cure = "Shorten the time, thin out the tables, or give the mean in place of fast pulses."
     check_limit(count, MAX_CORNERS, "corners of waveforms in a nonlinear problem", cure)
     stops = np.unique(np.concatenate([[until], *(table.corners(until) for table in tables)]))
-    return stops[(np.diff(stops, append=math.inf) > 1e-12 * stops) & (stops > 0)]
+    distinct: Floats = stops[(np.diff(stops, append=math.inf) > 1e-12 * stops) & (stops > 0)]
+    return distinct
 
 
 @dataclass(frozen=True)

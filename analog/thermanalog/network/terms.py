@@ -36,7 +36,7 @@ class Curve:
 
     def at(self, levels: Floats) -> Floats:
         """Return the property at each level."""
-        return np.interp(levels, *self._rows[:2])
+        return np.asarray(np.interp(levels, self._rows[0], self._rows[1]))
 
     def integral(self, levels: Floats) -> Floats:
         """Return the integral of the property from the first row to each level."""
@@ -45,7 +45,7 @@ class Curve:
         row = np.searchsorted(known, inside, side="right") - 1
         here = self.at(inside)
         within = (inside - known[row]) * (values[row] + here) / 2
-        return areas[row] + within + (levels - inside) * here
+        return np.asarray(areas[row] + within + (levels - inside) * here)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,8 @@ class Radiation:
     def flows(self, start: Floats, end: Floats, inputs: Inputs) -> Floats:
         hot, cold = start - ABSOLUTE_ZERO, end - ABSOLUTE_ZERO
         # Odd in T, so that a trial value below 0 K is pushed back up.
-        return self.branches.values * (hot * np.abs(hot) ** 3 - cold * np.abs(cold) ** 3)
+        powers: Floats = hot * np.abs(hot) ** 3 - cold * np.abs(cold) ** 3
+        return self.branches.values * powers
 
     def slopes(self, start: Floats, end: Floats, inputs: Inputs) -> tuple[Floats, Floats]:
         hot, cold = (np.maximum(np.abs(level - ABSOLUTE_ZERO), 1e-2) for level in (start, end))

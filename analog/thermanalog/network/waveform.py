@@ -7,6 +7,7 @@ all that a linear network needs for an exact answer without time steps.
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -31,7 +32,8 @@ def _ramped(rates: Floats, spans: Floats) -> Floats:
     small = np.abs(decay) < 1e-3  # The closed form cancels there.
     safe = np.where(small, 1.0, decay)
     series = 1 / 2 - decay / 6 + decay**2 / 24 - decay**3 / 120
-    return spans[:, None] ** 2 * np.where(small, series, (safe + np.expm1(-safe)) / safe**2)
+    shares: Floats = np.where(small, series, (safe + np.expm1(-safe)) / safe**2)
+    return np.square(spans)[:, None] * shares
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,8 @@ class Sine:
         phase = omega * times[:, None]
         start_up = np.exp(-np.multiply.outer(times, rates))
         swing = rates * np.sin(phase) + omega * (start_up - np.cos(phase))
-        return self.mean * _held(rates, times) + self.amplitude * swing / (rates**2 + omega**2)
+        swung: Floats = self.amplitude * swing / (rates**2 + omega**2)
+        return self.mean * _held(rates, times) + swung
 
     def rescaled(self, gain: float = 1.0, offset: float = 0.0, stretch: float = 1.0) -> Sine:
         return Sine(gain * self.mean + offset, gain * self.amplitude, stretch * self.period)
@@ -206,3 +209,18 @@ def period_of(waveform: Waveform) -> float | None:
     if isinstance(waveform, Sine):
         return waveform.period
     return waveform.times[-1] if isinstance(waveform, Table) and waveform.repeats else None
+
+
+def usual_value(waveform: Waveform) -> float:
+    """Return the value that a waveform ends at, or its mean if it keeps changing."""
+    if waveform.final is not None:
+        return waveform.final
+    period = np.array([period_of(waveform)])
+    return float(waveform.lagged(np.zeros(1), period)[0, 0] / period[0])
+
+
+def corner_count(table: Table, until: float) -> float:
+    """Return about how many corners a table has up to a time, without listing them."""
+    if table.repeats:
+        return (until / table.times[-1] + 1) * (len(set(table.times)) - 1)
+    return bisect_right(table.times, until)

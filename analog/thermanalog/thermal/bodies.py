@@ -146,6 +146,11 @@ class GridSource:
     box: Box
     heat: Heat
 
+    @property
+    def is_thin(self) -> bool:
+        """Whether it is a line or a point, on which the temperature is singular."""
+        return sum(low == high for low, high in zip(self.box.low, self.box.high, strict=True)) > 1
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -176,6 +181,11 @@ class Grid:
     @property
     def has_mass(self) -> bool:
         return any(material.capacity for material in self.materials)
+
+    @property
+    def is_plane(self) -> bool:
+        """Whether it is 2-D."""
+        return len(self.size) == 2
 
     @property
     def plane(self) -> list[int]:

@@ -13,7 +13,6 @@ from thermanalog.network import (
     DrivenConductance,
     Floats,
     Network,
-    Source,
     VaryingConductance,
     converge,
     initial_levels,
@@ -21,9 +20,11 @@ from thermanalog.network import (
     steady_state,
 )
 from thermanalog.network.linear import block, nodal_matrix, solver
-from thermanalog.network.waveform import period_of
-from thermanalog.thermal.meshing.networks import graded_model
+from thermanalog.network.spectrum import slowest_rates
+from thermanalog.network.waveform import usual_value
+from thermanalog.thermal.meshing.networks import equal_model, graded_model
 from thermanalog.thermal.problem import Problem
+from thermanalog.thermal.refining import Refiner, solving
 
 
 def tangent(network: Network, levels: Floats) -> Network:
@@ -34,7 +35,7 @@ def tangent(network: Network, levels: Floats) -> Network:
     grounded = np.append(levels, 0.0)
     is_free = np.zeros(network.size + 1)
     is_free[network.free_nodes()] = 1.0
-    inputs = {s.name: _usual(s) for s in network.sources}
+    inputs = {s.name: usual_value(s.waveform) for s in network.sources}
     conductances = [network.conductances]
     for term in network.terms:
         start, end = term.branches.start, term.branches.end
@@ -56,20 +57,13 @@ def tangent(network: Network, levels: Floats) -> Network:
     )
 
 
-def _usual(source: Source) -> float:
-    """Return the value that a source ends at, or its mean if it keeps changing."""
-    waveform = source.waveform
-    if waveform.final is not None:
-        return waveform.final
-    period = np.array([period_of(waveform)])
-    return float(waveform.lagged(np.zeros(1), period)[0, 0] / period[0])
-
-
 def settled(network: Network) -> Network:
     """Return the network itself if it is linear, or else its tangent about where it ends up."""
     if network.is_linear:
         return replace(network, probes=(), initial=np.zeros(network.size))
-    levels = steady_state(network, np.array([_usual(s) for s in network.sources])).levels
+    levels = steady_state(
+        network, np.array([usual_value(s.waveform) for s in network.sources])
+    ).levels
     return tangent(network, np.where(np.isnan(levels), initial_levels(network), levels))
 
 
@@ -81,6 +75,36 @@ def rough_time_constants(problem: Problem) -> list[float]:
     constants = sorted((1 / abs(rate) for rate in rates.tolist() if rate), reverse=True)
     growing = [-1 / rate for rate in rates.tolist() if rate < 0]
     return [value for value in constants if value <= min(growing, default=math.inf)]
+
+
+def time_constants(problem: Problem, count: int = 3, sections: int | None = None) -> list[float]:
+    """Return the slowest time constants in s, converged or of so many equal sections.
+
+    A negative one is that of a runaway. Those of a nonlinear problem hold near its final state.
+    """
+    if not problem.has_capacity:
+        return []
+    bare = replace(problem, probes=())
+    with solving(problem):
+        shift = 2 / max(rough_time_constants(problem), default=1.0)
+        coarse = modes(settled(graded_model(bare, 0, math.inf).network)).rates
+        # Parts without a fixed temperature each have a rate of zero.
+        wanted = count + max(np.count_nonzero(coarse == 0), 1)
+
+        def rates_of(network: Network) -> Floats:
+            rates = slowest_rates(settled(network), wanted, shift)
+            return np.append(rates[rates != 0], np.full(count, np.nan))[:count]
+
+        if sections:
+            rates = rates_of(equal_model(bare, sections).network)
+        else:
+            rates, _ = converge(
+                lambda level: graded_model(bare, level, math.inf).network,
+                rates_of,
+                lambda rates: 2e-4 * np.abs(rates),
+                Refiner(bare).most_nodes(transient=True) // 8,
+            )
+    return [1 / rate for rate in rates.tolist() if math.isfinite(rate)]
 
 
 def critical_currents(problem: Problem) -> dict[str, tuple[float, float]]:
@@ -111,7 +135,7 @@ def _loop_gain(network: Network, highest: dict[str, float]) -> float:
     """Return how many kelvin of further rise one kelvin brings about, through the resistance."""
     linear = network.conductances
     feeds_back = (linear.end == GROUND) & (linear.values < 0)
-    losses, feedback = [linear.scaled(~feeds_back)], [linear.scaled(feeds_back)]
+    losses, feedback = [linear.subset(~feeds_back)], [linear.subset(feeds_back)]
     for term in network.terms:
         if isinstance(term, DrivenConductance):
             feedback.append(term.branches.scaled(highest.get(term.source, 0.0)))

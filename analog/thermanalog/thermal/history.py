@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -13,7 +12,7 @@ from thermanalog.thermal.conditions import Coupling, Exchange
 from thermanalog.thermal.meshing.model import Model
 from thermanalog.thermal.meshing.networks import graded_model
 from thermanalog.thermal.problem import End, Link, Problem
-from thermanalog.thermal.timing import ages, waveform_scale
+from thermanalog.thermal.timing import mesh_time
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +40,7 @@ class History:
     def of(cls, problem: Problem, times: Floats, level: int = 0) -> History:
         """Solve the problem on a mesh of this level."""
         finite = np.isfinite(times) & (not problem.is_static)
-        since = ages(problem, times[finite])
-        finest = min(float(since[since > 0].min(initial=math.inf)), waveform_scale(problem))
+        finest = mesh_time(problem, times[finite])
         model = graded_model(problem, level, finest)
         levels = np.zeros((len(times), model.network.size))
         if finite.any():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -52,6 +53,12 @@ class Refiner:
         self.step_tolerance = self._aim / (10 if accuracy is None else 100)
         self.shortfalls: list[str] = []
 
+    def most_nodes(self, transient: bool) -> int:
+        """Return the nodes of the largest mesh that is worth its time."""
+        problem = replace(self._problem, probes=())
+        most = self._most_nodes[transient and not problem.is_linear and not problem.is_static]
+        return most if self._accuracy is None else min(10 * most, limits.MAX_NODES)
+
     def span(self, readings: Floats, times: Floats) -> float:
         """Return the range of the initial, the driving and the probes' temperatures."""
         seen = [*self._problem.initial_temperatures()]
@@ -86,14 +93,11 @@ class Refiner:
             watts = share * (sizes + 0.3 * sizes.max(axis=0)) + noise * (spans + 1)
             return np.where(self._is_flow, watts if flows else np.inf, kelvin)
 
-        most = self._most_nodes[
-            not coarse.is_linear and len(times) > 0 and not self._problem.is_static
-        ]
         values, errors = converge(
             lambda level: graded_model(self._problem, level, finest).network if level else coarse,
             lambda network: np.where(self._singular, np.nan, evaluate(network)),
             allowed,
-            most if self._accuracy is None else min(10 * most, limits.MAX_NODES),
+            self.most_nodes(transient=len(times) > 0),
         )
         self._note_shortfall(errors, allowed(values) * (2.5 if self._accuracy is None else 1))
         return values, errors

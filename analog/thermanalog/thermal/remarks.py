@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from thermanalog.network import Curve, Floats
+from thermanalog.thermal.answers.lumping import LUMPING_LIMIT, body_numbers
+from thermanalog.thermal.bodies import Layered
 from thermanalog.thermal.dynamics import critical_currents
 from thermanalog.thermal.history import History
+from thermanalog.thermal.linearising import linearised
 from thermanalog.thermal.problem import Problem
 from thermanalog.units import ABSOLUTE_ZERO
 
@@ -24,6 +28,11 @@ def remarks(problem: Problem, times: Floats, temperatures: Floats) -> Iterator[s
     for body in problem.bodies.values():
         if body.materials and not body.has_mass and body.initial is not None and len(times):
             yield f"{body.name} has no heat capacity, so it follows its surroundings at once."
+    if lumped := [b.name for b in problem.bodies.values() if isinstance(b, Layered) and b.lumped]:
+        numbers = body_numbers(linearised(replace(problem, probes=())))
+        for name in lumped:
+            if (biot := numbers[name].biot or 0.0) >= LUMPING_LIMIT:
+                yield f"{name} is lumped, but its Biot number is {biot:.3g}, not below {LUMPING_LIMIT}."
     if problem.has_curves or any(coupling.film for coupling in problem.couplings()):
         history = History.of(problem, times if len(times) else np.array([math.inf]))
         yield from _beyond_tables(history)

@@ -23,6 +23,16 @@ def singular_probes(problem: Problem) -> dict[str, str]:
     return reasons
 
 
+def has_singular_flow(problem: Problem) -> bool:
+    """Tell whether two faces of a grid meet at different fixed temperatures."""
+    return any(
+        _at_step(body, Gauge("", "flow", body.name, face=name))
+        for body in problem.bodies.values()
+        if isinstance(body, Grid)
+        for name in body.faces
+    )
+
+
 def without_singular_probes(problem: Problem) -> Problem:
     """Return the problem with only the probes that have a finite value, and a note on the rest."""
     singular = singular_probes(problem)
@@ -45,7 +55,7 @@ def _touch(first: Box, second: Box, body: Grid) -> bool:
 
 def _on_source(body: Grid, probe: Gauge) -> str | None:
     for source in body.sources:
-        if sum(np.equal(source.box.low, source.box.high)) < 2:
+        if not source.is_thin:
             continue
         cure = "where the temperature is singular. Give the source a size, or probe beside it"
         if probe.kind == "peak" and source.heat.input.waveform.extremes(1e300)[1] > 0:

@@ -18,9 +18,9 @@ from thermanalog.thermal.singular import singular_probes
 from thermanalog.thermal.timing import (
     ages,
     before_jumps,
+    mesh_time,
     result_times,
     time_window,
-    waveform_scale,
 )
 from thermanalog.traces import Traces
 
@@ -109,8 +109,7 @@ class _Work:
         self._notes = list(problem.notes)
 
     def _finest(self, times: Floats) -> float:
-        since = ages(self._problem, times)
-        return min(float(since[since > 0].min(initial=math.inf)), waveform_scale(self._problem))
+        return math.inf if self._problem.is_static else mesh_time(self._problem, times)
 
     def _evaluate(self, network: Network, times: Floats, with_steady: bool) -> Floats:
         rows = [np.zeros((0, len(network.probes)))]

@@ -91,7 +91,7 @@ def before_jumps(problem: Problem, times: Floats) -> Floats:
     return np.where(ages(problem, times) <= 1e-12 * times, times * _JUST_BEFORE, times)
 
 
-def waveform_scale(problem: Problem) -> float:
+def _waveform_scale(problem: Problem) -> float:
     """Return about the shortest time in which an input changes, apart from its jumps."""
     scales = [math.inf]
     for waveform in _waveforms(problem):
@@ -105,10 +105,16 @@ def waveform_scale(problem: Problem) -> float:
     return min(scales)
 
 
+def mesh_time(problem: Problem, times: Floats) -> float:
+    """Return the shortest time that a mesh must resolve, for readings at these times."""
+    since = ages(problem, times)
+    return min(float(since[since > 0].min(initial=math.inf)), _waveform_scale(problem))
+
+
 @lru_cache(maxsize=16)
 def finest_time(problem: Problem) -> float:
     """Return the shortest time that a mesh must resolve for the rows of the results."""
-    return min(float(ages(problem, result_times(problem)).min()), waveform_scale(problem))
+    return math.inf if problem.is_static else mesh_time(problem, result_times(problem))
 
 
 def result_times(problem: Problem) -> Floats:

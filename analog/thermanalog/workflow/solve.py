@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 
 from thermanalog import thermal
 from thermanalog.errors import InputError
-from thermanalog.schema import StrPath, result_folder
+from thermanalog.schema import StrPath, result_folder, write_csv
 from thermanalog.thermal import Problem, Solution
 
 
@@ -45,8 +47,36 @@ def solve(
     if steady:
         solution.check_steady(loaded.file)
     if output is not None:
-        from thermanalog.results import write_traces
-
         with result_folder(output, inputs=[loaded.file] if loaded.file else []) as folder:
-            write_traces(solution.traces, folder)
+            _save_tables(solution, folder)
+            _save_plots(loaded, solution, folder, with_fields=sections is None)
     return solution
+
+
+def _save_tables(solution: Solution, folder: Path) -> None:
+    from thermanalog.results import write_traces
+
+    if len(solution.traces.times):
+        write_traces(solution.traces, folder)
+    rows = [(name, value, "°C") for name, value in solution.steady_temperatures.items()]
+    rows += [(name, value, "W") for name, value in solution.steady_flows.items()]
+    write_csv(folder / "steady.csv", ["probe", "value", "unit"], rows)
+
+
+def _save_plots(problem: Problem, solution: Solution, folder: Path, with_fields: bool) -> None:
+    from thermanalog.report.curves import plot_traces
+    from thermanalog.report.fields import plot_flux, plot_snapshots
+    from thermanalog.thermal.fields import flux_plot, snapshots, telling_times
+
+    traces = solution.traces
+    if len(set(traces.times.tolist())) > 1 and not problem.is_static:
+        if traces.temperatures:
+            plot_traces(traces, title=problem.title).save(folder / "temperatures.svg")
+        if traces.flows:
+            plot_traces(traces, flows=True, title=problem.title).save(folder / "heat_flows.svg")
+    times = telling_times(problem, traces.times, with_steady=not solution.unsettled)
+    if with_fields and times and (fields := snapshots(problem, times)):
+        plot_snapshots(fields).save(folder / "fields.svg")
+    if with_fields and not solution.unsettled:
+        with suppress(InputError):  # There is no 2-D grid, or no heat flows through it.
+            plot_flux(flux_plot(problem)).save(folder / "flux_plot.svg")

@@ -128,8 +128,7 @@ class _Cells:
             if region.material is None:
                 continue
             for axis, arms in self._arms:
-                own = self._cell_regions[arms.start] == index
-                branches = Branches(arms.start[own], arms.end[own], arms.values[own])
+                branches = arms.subset(self._cell_regions[arms.start] == index)
                 mesh.conduction.append((region.material.conductivity[axis], branches))
             cells = np.flatnonzero(self._cell_regions == index)
             mesh.storage.append((region.material.capacity, Weighted(cells, volumes[cells])))

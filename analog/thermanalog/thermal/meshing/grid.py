@@ -41,7 +41,7 @@ def grid_mesh(
 def _dual(places: Floats) -> Floats:
     """Return the length that lies nearest to each place."""
     widths = np.diff(places)
-    return np.asarray(np.append(widths, 0) + np.append(0, widths)) / 2
+    return np.asarray((np.append(widths, 0) + np.append(0, widths)) / 2)
 
 
 class _Builder:
@@ -250,7 +250,7 @@ def _unload(mesh: Mesh, clamped: Indices) -> None:
     """
     rank = np.zeros(mesh.size, dtype=int)
     rank[clamped] = 9
-    paths = Branches.joined(b.scaled(rank[b.start] + rank[b.end] > 0) for _, b in mesh.conduction)
+    paths = Branches.joined(b.subset(rank[b.start] + rank[b.end] > 0) for _, b in mesh.conduction)
     kept = paths.values > 0
     start, end = (
         np.r_[paths.start[kept], paths.end[kept]],

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from thermanalog.network import (
+    GROUND,
     Branches,
     Floats,
     Indices,
@@ -136,13 +137,26 @@ def _flow_probe(parts: Assembly, gauge: Gauge, numbers: Indices) -> Probe:
         elements += found
         for name, area in fluxes.items():
             feedthrough[name] = feedthrough.get(name, 0.0) + area
-    elements = _renumbered(elements, numbers)
+    return flow_probe(gauge.name, _renumbered(elements, numbers), feedthrough)
+
+
+def flow_probe(name: str, elements: Sequence[Element], feedthrough: Mapping[str, float]) -> Probe:
+    """Return a probe that adds up the flows of these elements, and shares of sources."""
     linear = Branches.joined(e for e in elements if isinstance(e, Branches))
-    nodes, weights = gathered(
-        [Weighted(linear.start, linear.values), Weighted(linear.end, -linear.values)]
-    )
+    inner = linear.subset(linear.end != GROUND)
+    ends = Weighted(linear.start, linear.values), Weighted(inner.end, -inner.values)
     terms = tuple(e for e in elements if not isinstance(e, Branches) and len(e.branches))
-    return Probe(gauge.name, "flow", nodes, weights, feedthrough, terms)
+    return Probe(name, "flow", *gathered(ends), feedthrough, terms)
+
+
+def leaving(elements: Iterable[Element], own: Floats) -> list[Element]:
+    """Return elements whose flows add up to what leaves the nodes at which `own` is 1."""
+    found = []
+    for element in elements:
+        branches = branches_of(element)
+        signs = own[branches.start] - own[branches.end]
+        found.append(with_branches(element, branches.scaled(signs).subset(signs != 0)))
+    return found
 
 
 def _into(
@@ -168,11 +182,7 @@ def _into_clamped(parts: Assembly, end: End) -> tuple[list[Element], dict[str, f
     """Return what the face's nodes conduct into the body, less what other faces give them."""
     own = np.zeros(parts.size)
     own[parts.clamped[end]] = 1.0
-    elements = [
-        with_branches(element, b.scaled(own[b.start] - own[b.end]))
-        for element in parts.inside[end.owner]
-        for b in [branches_of(element)]
-    ]
+    elements = leaving(parts.inside[end.owner], own)
     fluxes: dict[str, float] = {}
     for name in parts.problem.bodies[end.owner].faces:
         if (other := End(end.owner, name)) not in parts.clamped:

@@ -191,4 +191,4 @@ def _filling(
         areas[inside].sum(), np.outer(np.diff(xs), np.diff(ys))[band].sum(), rel_tol=1e-7
     ):
         raise InputError("a circle could not be meshed", "Move it a little off the edges near it.")
-    return found.corners[inside]
+    return found.subset(inside).corners

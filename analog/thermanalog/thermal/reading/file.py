@@ -40,7 +40,12 @@ def problem_from_document(document: Mapping[str, Any], file: StrPath | None = No
 
     file: named in messages. Other files are found from its folder.
     """
-    root = Section(own_copy(document), file)
+    return read_problem(Section(own_copy(document), file))
+
+
+def read_problem(root: Section) -> Problem:
+    """Return the problem in a section, whose mapping becomes its document."""
+    file = root.file
     root.allow("title", "initial", "time", "bodies", "nodes", "links", "probes")
     bodies, nodes = _parts(root)
     problem = Problem(

@@ -9,7 +9,7 @@ import numpy as np
 
 from thermanalog.network import Curve, Sine, Step, Table, Waveform
 from thermanalog.schema import Section
-from thermanalog.thermal.bodies import AXES, Material, Property
+from thermanalog.thermal.bodies import Material, Property
 from thermanalog.thermal.conditions import Heat, Input
 from thermanalog.thermal.materials import MATERIALS
 from thermanalog.thermal.reading.inputs import read_input, read_rows
@@ -40,13 +40,21 @@ def _conductivities(section: Section, dimensions: int) -> tuple[Property, Proper
         if dimensions == 1:
             cure = "Give one value, or { table = [[temperature, value], ...] }."
             raise section.error("conductivity", "may differ by direction only in a grid", cure)
-        values = section.items("conductivity", length=dimensions)
-        axes = Section(
-            dict(zip(AXES, values, strict=False)), section.file, section.key_path("conductivity")
-        )
-        along = [_property(axes, axis, Dimension.CONDUCTIVITY) for axis in axes]
+        along = [
+            _along_axis(section, index, entry)
+            for index, entry in enumerate(section.items("conductivity", length=dimensions))
+        ]
         return along[0], along[1], along[-1]
     return (_property(section, "conductivity", Dimension.CONDUCTIVITY),) * 3
+
+
+def _along_axis(section: Section, index: int, entry: object) -> Property:
+    key = f"conductivity[{index}]"
+    if isinstance(entry, Mapping):
+        return _property(
+            Section({key: entry}, section.file, section.path), key, Dimension.CONDUCTIVITY
+        )
+    return section.convert(key, entry, Dimension.CONDUCTIVITY, positive=True)
 
 
 def _capacity(section: Section, density: float | None, specific_heat: float | None) -> Property:

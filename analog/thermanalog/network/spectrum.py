@@ -1,0 +1,39 @@
+"""The slowest modes of a linear network, whether or not its sources excite them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from thermanalog.network.arrays import Floats
+from thermanalog.network.linear import solver
+from thermanalog.network.model import Network
+from thermanalog.network.modes import node_modes
+from thermanalog.network.system import system_of
+
+
+def slowest_rates(network: Network, count: int, shift: float) -> Floats:
+    """Return up to `count` decay rates in 1/s, ascending. A part without a fixed level has 0.
+
+    shift: about the slowest rate, and above any rate of growth. Large networks need it.
+    Its capacities must end at GROUND.
+    """
+    system = system_of(replace(network, initial=np.zeros(network.size)))
+    if isinstance(system.conductance, np.ndarray):
+        return node_modes(system).rates[:count]
+    capacity, energy = system.capacity, system.conductance + shift * system.capacity
+    solve = solver(energy, 50)
+    stores = np.count_nonzero(capacity.diagonal())
+    if stores < 4 * count + 20:  # Few capacities: their own shapes hold every mode.
+        shapes = solve(capacity[:, np.flatnonzero(capacity.diagonal())].toarray())
+        inertias = np.linalg.eigvals(shapes[np.flatnonzero(capacity.diagonal())]).real
+    else:
+        from scipy.sparse.linalg import LinearOperator, eigsh
+
+        masses = np.sqrt(capacity.diagonal())
+        operator = LinearOperator(energy.shape, lambda v: masses * solve(masses * v), dtype=float)  # type: ignore[call-overload]
+        start = np.random.default_rng(0).normal(size=len(masses))
+        inertias = eigsh(operator, count, which="LA", v0=start, tol=1e-8, return_eigenvectors=False)
+    rates = np.sort(1 / inertias[inertias > 0] - shift)[:count]
+    return np.where(np.abs(rates) < 1e-7 * shift, 0.0, rates)

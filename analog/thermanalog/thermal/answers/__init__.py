@@ -1,0 +1,1 @@
+"""Everyday answers about a problem, beyond its temperatures."""

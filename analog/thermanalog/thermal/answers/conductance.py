@@ -1,0 +1,79 @@
+"""The overall conductance between two temperatures: U-value and shape factor."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from thermanalog.network import Curve, Floats, Network, Step, converge, steady_readings
+from thermanalog.network.waveform import usual_value
+from thermanalog.thermal.answers.supply import with_supply_probes
+from thermanalog.thermal.bodies import Body, Contact, Layered
+from thermanalog.thermal.meshing.networks import graded_model
+from thermanalog.thermal.problem import Problem
+from thermanalog.thermal.refining import solving
+from thermanalog.thermal.singular import has_singular_flow
+
+
+@dataclass(frozen=True)
+class Overall:
+    """The steady heat flow from the hot to the cold temperature. One that varies counts as its mean.
+
+    heat_flow, error: W. hot, cold: °C.
+    u_value: W/(m² K), of a lone slab. shape_factor: m, of a lone body between fixed faces.
+    """
+
+    hot: float
+    cold: float
+    heat_flow: float
+    error: float
+    u_value: float | None
+    shape_factor: float | None
+
+    @property
+    def resistance(self) -> float:
+        """K/W"""
+        return (self.hot - self.cold) / self.heat_flow
+
+
+def sole_conductivity(body: Body) -> float | None:
+    """Return the conductivity of a body that has the same constant one everywhere."""
+    values = {value for material in body.materials for value in material.conductivity}
+    has_contact = isinstance(body, Layered) and any(isinstance(p, Contact) for p in body.layers)
+    value = values.pop() if len(values) == 1 and not has_contact else None
+    return None if isinstance(value, Curve) else value
+
+
+@lru_cache(maxsize=4)
+def overall_conductance(problem: Problem) -> Overall | None:
+    """Return it for a problem that is driven by just two temperatures, or else None."""
+    given = {value.name: usual_value(value.waveform) for value in problem.driving_temperatures()}
+    heated = any(usual_value(v.waveform) for v in problem.inputs() if v.name not in given)
+    if heated or len(set(given.values())) != 2 or has_singular_flow(problem):
+        return None
+    hot, cold = max(given.values()), min(given.values())
+
+    def from_hot(network: Network) -> Floats:
+        sources = tuple(replace(s, waveform=Step(usual_value(s.waveform))) for s in network.sources)
+        flows = steady_readings(replace(network, sources=sources))
+        return np.array([flows[[given.get(s.name) == hot for s in sources]].sum()])
+
+    with solving(problem):
+        (heat,), (error,) = converge(
+            lambda level: with_supply_probes(problem, graded_model(problem, level, math.inf)),
+            from_hot,
+            lambda heat: 1e-4 * np.abs(heat) + 1e-12,
+        )
+    if not heat > 1e-11 * (hot - cold):
+        return None
+    u_value = shape_factor = None
+    if len(problem.bodies) == 1:
+        (body,) = problem.bodies.values()
+        if isinstance(body, Layered) and body.shape == "slab" and "sides" not in body.faces:
+            u_value = float(heat / (hot - cold) / body.extent)
+        if (conductivity := sole_conductivity(body)) and not any(problem.couplings()):
+            shape_factor = float(heat / (hot - cold) / conductivity)
+    return Overall(hot, cold, float(heat), float(error), u_value, shape_factor)

@@ -1,0 +1,147 @@
+"""Gather the everyday answers about a problem."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thermanalog.errors import CheckError, ThermanalogError
+from thermanalog.thermal.answers.conductance import Overall, overall_conductance
+from thermanalog.thermal.answers.energy import Energies, energies
+from thermanalog.thermal.answers.lumping import BodyNumbers, advice, body_numbers
+from thermanalog.thermal.answers.periodic import Cycle, settled_cycle
+from thermanalog.thermal.answers.reaching import find_probe, time_to_reach
+from thermanalog.thermal.bodies import Body, Grid, Layered
+from thermanalog.thermal.dynamics import critical_currents, time_constants
+from thermanalog.thermal.history import History
+from thermanalog.thermal.linearising import linearised
+from thermanalog.thermal.problem import Problem
+from thermanalog.thermal.refining import solving
+from thermanalog.thermal.singular import has_singular_flow, without_singular_probes
+from thermanalog.thermal.timing import result_times, time_window
+
+
+@dataclass(frozen=True)
+class Reach:
+    """time: s until a probe first reads the value, or None if it never does."""
+
+    probe: str
+    value: float
+    time: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """What there is to say about a problem. A part that does not apply is empty or None.
+
+    time: s, for the energies and the Fourier numbers.
+    time_constants: s, slowest first. A negative one is that of a runaway.
+    advice: body -> whether it may be lumped.
+    critical_currents: layer, region or node -> the steady A above which it runs away.
+    """
+
+    time: float
+    time_constants: tuple[float, ...]
+    bodies: Mapping[str, BodyNumbers]
+    advice: Mapping[str, str]
+    overall: Overall | None
+    energies: Energies | None
+    cycles: Mapping[str, Cycle]
+    reached: tuple[Reach, ...]
+    critical_currents: Mapping[str, float]
+    notes: tuple[str, ...]
+
+    def fourier(self, body: str) -> float | None:
+        """Return the body's Fourier number at `time`."""
+        scale = self.bodies[body].diffusion_time
+        return self.time / scale if scale else None
+
+
+def explain(
+    problem: Problem,
+    time: float | None = None,
+    reach: Sequence[tuple[str, float]] = (),
+    sections: int | None = None,
+) -> Explanation:
+    """Return the everyday answers.
+
+    time: by default the end of the window.
+    reach: probes, each with a value that it should reach.
+    sections: give the time constants of so many equal sections.
+    """
+    for name, _ in reach:
+        find_probe(problem, name)
+    with solving(problem):
+        until, notes = time or time_window(problem)[1], list(problem.notes)
+        numbers = body_numbers(linearised(replace(problem, probes=())))
+        balance, cycles = None, {}
+        with _noted(notes, "There is no energy balance"):
+            if has_singular_flow(problem):
+                raise CheckError(
+                    "faces meet at different fixed temperatures, so the flow is infinite"
+                )
+            if time or not problem.is_static:
+                balance = energies(problem, until)
+        with _noted(notes, "There is no settled cycle"):
+            if not problem.has_only_steps:
+                cycles = dict(settled_cycle(without_singular_probes(problem)))
+        if not replace(problem, probes=()).is_linear and problem.has_capacity:
+            notes.append(
+                "The problem is nonlinear. Its time constants hold near its final state, and "
+                "Bi and Fo use mean coefficients."
+            )
+        return Explanation(
+            until,
+            tuple(time_constants(problem, sections=sections)),
+            numbers,
+            _advice(problem, numbers),
+            overall_conductance(problem),
+            balance,
+            cycles,
+            tuple(Reach(name, value, time_to_reach(problem, name, value)) for name, value in reach),
+            {name: critical for name, (_, critical) in critical_currents(problem).items()},
+            tuple(notes),
+        )
+
+
+@contextmanager
+def _noted(notes: list[str], what: str) -> Iterator[None]:
+    """Let one answer that cannot be given become a note, so that the others stand."""
+    try:
+        yield
+    except ThermanalogError as error:
+        notes.append(f"{what}: {error.cause}. {error.cure}".strip())
+
+
+def _advice(problem: Problem, numbers: Mapping[str, BodyNumbers]) -> dict[str, str]:
+    if not numbers:
+        return {}
+    times = np.array([math.inf]) if problem.is_static else result_times(problem)
+    history = History.of(problem, times, level=0)
+    span = float(np.ptp(np.append(history.levels, problem.initial_temperatures())))
+    return {
+        name: advice(
+            numbers[name],
+            isinstance(body, Layered) and body.lumped,
+            _spread(history, body),
+            span,
+        )
+        for name, body in problem.bodies.items()
+        if name in numbers
+    }
+
+
+def _spread(history: History, body: Body) -> float:
+    """Return the largest difference within a body, away from the singular spots of its sources."""
+    places = history.model.meshes[body.name].positions
+    away = np.ones(len(places), dtype=bool)
+    if isinstance(body, Grid):
+        points = places[:, : len(body.size)]
+        for box in (source.box for source in body.sources if source.is_thin):
+            gaps = np.maximum(np.maximum(box.low - points, points - box.high), 0)
+            away &= np.linalg.norm(gaps, axis=1) > min(body.size) / 10
+    return float(np.ptp(history.inside(body.name)[:, away | ~away.any()], axis=1).max())

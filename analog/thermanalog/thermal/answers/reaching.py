@@ -1,0 +1,72 @@
+"""When a probe first reaches a value."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from thermanalog.errors import InputError, quoted, suggest
+from thermanalog.network import Floats, Sine, Table
+from thermanalog.network.waveform import corner_count
+from thermanalog.thermal.dynamics import rough_time_constants
+from thermanalog.thermal.problem import Gauge, Problem
+from thermanalog.thermal.singular import without_singular_probes
+from thermanalog.thermal.solving import solve
+from thermanalog.thermal.timing import time_window
+
+_MOST_SAMPLES = 50_000  # Of one waveform.
+
+
+def find_probe(problem: Problem, name: str) -> Gauge:
+    """Return the probe of that name, or raise an InputError."""
+    probes = {probe.name: probe for probe in problem.probes}
+    if name not in probes:
+        raise InputError(
+            f"there is no probe {quoted(name)}", suggest(name, probes), file=problem.file
+        )
+    return probes[name]
+
+
+def time_to_reach(problem: Problem, probe: str, value: float) -> float | None:
+    """Return the first time in s at which a probe reads the value, or None if it never does."""
+    alone = without_singular_probes(replace(problem, probes=(find_probe(problem, probe),)))
+
+    def excess(times: Floats) -> Floats:
+        traces = solve(alone, times).traces
+        return {**traces.temperatures, **traces.flows}[probe] - value
+
+    start, end = time_window(problem)
+    horizon = max(end, 20 * max(rough_time_constants(problem), default=0.0))
+    drifts = any("drift" in cause for cause in solve(alone, []).unsettled)
+    at_first, just_after = excess(np.array([0.0, 1e-9 * start]))
+    side = just_after if np.isnan(at_first) else at_first
+    if abs(side) <= 1e-9 * (1 + abs(value)):
+        return 0.0
+    low, times = 0.0, _samples(problem, start, horizon * (1e6 if drifts else 1))
+    for _ in range(12):
+        past = excess(times) * np.sign(side)
+        # A value that is only approached is never reached, whatever rounding makes of it.
+        if not (past < -1e-9 * abs(side)).any():
+            return None if low == 0 else float(times[-1])
+        row = int(np.argmax(past <= 0))
+        low, high = times[row - 1] if row else low, times[row]
+        if row and high - low < 1e-3 * high:
+            return float(low + (high - low) * past[row - 1] / (past[row - 1] - past[row]))
+        times = (
+            np.linspace(low, high * (1 + 1e-3), 400) if low else np.geomspace(high / 1e3, high, 60)
+        )
+    return float(high)
+
+
+def _samples(problem: Problem, start: float, end: float) -> Floats:
+    """Return times close enough that no peak of a waveform falls between them."""
+    found = [np.geomspace(start, end, 300)]
+    for given in problem.inputs():
+        waveform = given.waveform
+        if isinstance(waveform, Sine):
+            waveform = Table((0.0, waveform.period / 48), (0.0, 1.0), repeats=True)
+        if isinstance(waveform, Table):
+            share = min(1.0, _MOST_SAMPLES / max(corner_count(waveform, end), 1))
+            found.append(waveform.corners(end * share if waveform.repeats else end))
+    return np.unique(np.concatenate(found))

@@ -1,0 +1,33 @@
+"""The everyday answers about a heat problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from thermanalog.schema import StrPath
+from thermanalog.thermal import Problem
+from thermanalog.thermal.answers import explanation
+from thermanalog.thermal.answers.explanation import Explanation
+from thermanalog.thermal.answers.reaching import find_probe
+from thermanalog.units import Dimension, parse_quantity
+from thermanalog.workflow.solve import as_problem
+
+
+def explain(
+    problem: Problem | StrPath,
+    *,
+    at: float | None = None,
+    reach: Mapping[str, float | str] | Iterable[tuple[str, float | str]] = (),
+    sections: int | None = None,
+) -> Explanation:
+    """Return time constants, Biot and Fourier numbers, energies, the settled cycle and more.
+
+    at: the time in s for the energies and the Fourier numbers. By default the window's end.
+    reach: probe -> a reading, such as 80 or "350 K". The time until it is reached is found.
+    sections: give the time constants of so many equal RC-T sections.
+    """
+    loaded, targets = as_problem(problem), []
+    for name, value in reach.items() if isinstance(reach, Mapping) else reach:
+        dimension = Dimension.POWER if find_probe(loaded, name).is_flow else Dimension.TEMPERATURE
+        targets.append((name, parse_quantity(value, dimension)))
+    return explanation.explain(loaded, at, targets, sections)
