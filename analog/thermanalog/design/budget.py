@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from thermanalog.hardware.bench import Bench
 from thermanalog.network import Floats
 from thermanalog.traces import Traces
 
-DRAWS = 2000
+DRAWS = 1200
 CONFIDENCE = 95.0
 CERTAIN_CURES = {
     "model": "Allow more sections or wider ranges, or start the time window later.",
@@ -31,7 +32,7 @@ _CURES = {
     **acquisition.CURES,
     "tolerance": "Use tighter parts, or measure the capacitors and `refit` the resistors.",
 }
-_MOST_NUMBERS = 2_000_000  # Of draws times results, which bounds the time and the memory.
+_MOST_NUMBERS = 4_000_000  # Of draws times results, which bounds the time and the memory.
 _LEAST_DRAWS = 400
 _MODEL_CURES = {
     "plain": "Leave out --plain, to have the values fitted, or use more sections.",
@@ -41,10 +42,17 @@ _MODEL_CURES = {
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """A budget, and for each probe the K that each of its results may be off, at 95 %."""
+    """A budget, and the draws behind it: the size of the error in K as (draws, times, probes)."""
 
     budget: Budget
-    band: Mapping[str, Floats]
+    errors: Floats
+
+    @cached_property
+    def band(self) -> Mapping[str, Floats]:
+        """For each probe, the K that each of its results may be off, at 95 %."""
+        rank = math.ceil(CONFIDENCE / 100 * len(self.errors)) - 1
+        ranked = np.partition(self.errors.T.copy(), rank, axis=2)[:, :, rank]
+        return dict(zip(self.budget.per_probe, ranked, strict=True))
 
 
 def assess(design: Design, bench: Bench | None, draws: int = DRAWS) -> Assessment:
@@ -53,13 +61,13 @@ def assess(design: Design, bench: Bench | None, draws: int = DRAWS) -> Assessmen
     The total is the error of the worst probe at the worst time that 95 % of boards stay within.
     """
     if not design.readout:
-        return Assessment(Budget(0.0, 0.0), {})
+        return Assessment(Budget(0.0, 0.0), np.zeros((1, 1, 0)))
     nominal = kelvin_off(circuit_traces(design), design.exact)
     model = float(np.abs(nominal).max())
     lines = [line for line in design.budget.lines if line.cause in CERTAIN_CURES]
     if not lines or not math.isclose(model, design.budget.model, rel_tol=1e-3, abs_tol=1e-9):
         lines = [budget_line("model", nominal[None], design)]
-    draws = max(min(draws, 2 * _MOST_NUMBERS // nominal.size), min(draws, _LEAST_DRAWS))
+    draws = max(min(draws, _MOST_NUMBERS // nominal.size), min(draws, _LEAST_DRAWS))
     rng = np.random.default_rng(0)
     errors = {"tolerance": tolerance_errors(design, draws, rng)}
     if bench is None:
@@ -70,14 +78,14 @@ def assess(design: Design, bench: Bench | None, draws: int = DRAWS) -> Assessmen
     else:
         errors |= acquisition.instrument_errors(design, bench, draws, rng)
     lines += [budget_line(cause, each, design) for cause, each in errors.items()]
-    total = np.abs(sum(errors.values(), nominal[None]))
+    total = errors.pop("tolerance")
+    for each in (nominal, *errors.values()):
+        total += each
+    np.abs(total, out=total)
     total += sum(line.kelvin for line in lines if line.cause == "reference")
     overall = budget_line("model", total, design)
-    rank = math.ceil(CONFIDENCE / 100 * len(total)) - 1
-    band = np.partition(total.T.copy(), rank, axis=2)[:, :, rank]
     return Assessment(
-        Budget(model, max(overall.kelvin, model), overall.per_probe, tuple(lines)),
-        dict(zip(design.readout, band, strict=True)),
+        Budget(model, max(overall.kelvin, model), overall.per_probe, (*lines,)), total
     )
 
 
@@ -93,13 +101,13 @@ def tolerance_errors(design: Design, draws: int, rng: np.random.Generator) -> Fl
     slopes = part_sensitivities(design, readout=weights)
     tolerances = np.array([part.tolerance for part in design.parts])
     deviations = np.log1p(tolerances * rng.uniform(-1.0, 1.0, (draws, len(tolerances))))
-    return np.tensordot(deviations, slopes, 1)
+    # In memory each probe's times lie together, which makes the worst of them quick to find.
+    return np.tensordot(deviations, slopes.transpose(0, 2, 1), 1).transpose(0, 2, 1)
 
 
 def budget_line(cause: str, errors: Floats, design: Design) -> BudgetLine:
     """Return the line for errors in K, given as (draws, times, probes)."""
-    by_probe = np.ascontiguousarray(np.moveaxis(errors, 2, 0))
-    worst = np.maximum(by_probe.max(axis=2), -by_probe.min(axis=2))
+    worst = np.array([np.abs(probe).max(axis=1) for probe in np.moveaxis(errors, 2, 0)])
     per_probe = np.percentile(worst, CONFIDENCE, axis=1).tolist()
     cure = _MODEL_CURES.get(design.method) if cause == "model" else None
     return BudgetLine(

@@ -1,70 +1,46 @@
-"""Circuits of a given size for a brief, fitted but not yet made of real parts."""
+"""Make the candidates of a brief: textbook circuits, and starts for the fit."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from thermanalog.design.draft import Brief, choose_scale, draft, limits_for, with_loads
-from thermanalog.design.fit import Fit, Freedom, fitted, input_conductance, retimed
+from thermanalog.design.candidate import (
+    Candidate,
+    improved,
+    noise_of,
+    promise,
+    roughly_fitted,
+    steady_resistance,
+)
+from thermanalog.design.draft import (
+    Brief,
+    choose_scale,
+    draft,
+    limits_for,
+    with_loads,
+)
+from thermanalog.design.fit import Freedom
 from thermanalog.design.ladder import Line
-from thermanalog.design.least_squares import least_squares
-from thermanalog.design.model import Design, Loads
+from thermanalog.design.model import Design
 from thermanalog.design.passive import Sketch, passive_sketch
 from thermanalog.design.pinning import Stops, best_stops, nearest_pins
 from thermanalog.design.reduction import probe_nodes, ranked_nodes, reduced, without_joints
-from thermanalog.design.scaling import tidy
-from thermanalog.design.sensitivity import Wiring
+from thermanalog.design.rounding import snapped
+from thermanalog.design.scaling import slack
 from thermanalog.errors import DesignError
 from thermanalog.network import Network
 from thermanalog.thermal import equal_sections
 from thermanalog.units import Dimension
 
-MOST_FITTED = 40  # Nodes. Tolerances outweigh the model long before.
-_SHARES = {"fitted": 1.0, "direct": 0.03, "plain": 0.0}
-_IDEAL_NOISE = 2e-5
+_MOST_FITTED = 40  # Nodes. Tolerances outweigh the model long before.
+_SHARES = {"fitted": 1.0, "direct": 0.03, "plain": 0.0}  # See `passive_sketch`.
 _GAIN_HEADROOM = 1.09
 _MOST_SWAPS = 9
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    """A design with ideal values and a first readout.
-
-    resistance: K/W that the first input sees in the steady state, if another input drains it.
-    """
-
-    brief: Brief
-    design: Design
-    freedom: Freedom
-    resistance: float | None = None
-
-    @property
-    def capacitors(self) -> int:
-        """How many it has."""
-        return sum(part.kind == "capacitor" for part in self.design.parts)
-
-    @cached_property
-    def errors(self) -> tuple[float, float]:
-        """A quick estimate of its model error and its total error, in K."""
-        fit = Fit(self.design, self.brief.reference, self.freedom)
-        trial, goal = fit.trial(0 * fit.start), fit.goal
-        is_flow = np.array([probe.is_flow for probe in self.brief.reference.linear.probes])
-        rows = slice(len(goal.readings))
-        # Least squares leaves a higher peak than the final weights will.
-        misses = goal.summed(trial.errors[rows]) * (1.0 if self.freedom.pinned else 0.7)
-        rng = np.random.default_rng(0)
-        tolerances = np.array([part.tolerance for part in self.design.parts])
-        deviations = rng.uniform(-1.0, 1.0, (len(tolerances), 300)) * tolerances[:, None]
-        errors = misses[..., None] + goal.summed(fit.sensitivities(trial)) @ deviations
-        noise = self.freedom.noise * np.linalg.norm(trial.weights, axis=0) * ~is_flow
-        errors += noise[:, None] * rng.standard_normal((len(noise), 300))
-        total = float(np.percentile(np.abs(errors).max(axis=(0, 1)), 95))
-        return float(np.abs(misses).max()) * self.design.span, total * self.design.span
 
 
 class Candidates:
@@ -80,7 +56,7 @@ class Candidates:
 
     @cached_property
     def _probed(self) -> list[int]:
-        """The nodes that must stay: the probes' own, if they are read directly or nothing stores."""
+        """The probes' own nodes, if they must stay: read directly, or in a steady problem."""
         fine = self._fine
         if self.brief.method != "direct" and fine.stores.any():
             return []
@@ -99,7 +75,7 @@ class Candidates:
         in_all = np.union1d(np.flatnonzero(self._fine.stores), self._probed)
         return range(
             least,
-            max(min(len(in_all), board.sections, MOST_FITTED), least) + 1 if stores else least + 1,
+            max(min(len(in_all), board.sections, _MOST_FITTED), least) + 1 if stores else least + 1,
         )
 
     @property
@@ -120,7 +96,10 @@ class Candidates:
             raise DesignError(cause, "Ask for fewer sections, or leave out --plain.")
         else:
             sketch = without_joints(sketch)
-        design = draft(brief, sketch, choose_scale(brief, limits_for(brief, sketch)))
+        limits = limits_for(brief, sketch)
+        scale = choose_scale(brief, limits)
+        room = slack(limits, scale.k_r, scale.k_c) / 2
+        design = draft(brief, sketch, snapped(draft(brief, sketch, scale), brief.fixed, room))
         return Candidate(brief, design, Freedom(design.test_points))
 
     def fitted(self, count: int) -> Candidate:
@@ -142,7 +121,7 @@ class Candidates:
             sets |= {frozenset(nodes) - {node} for node in spare}
         sets.discard(frozenset(self._ranking(1.0)[:count]))
         starts = (self._drafted(self._reduced(nodes)) for nodes in sorted(map(sorted, sets)))
-        quick = sorted((_quickly(start) for start in starts), key=lambda one: one.errors[1])
+        quick = sorted((roughly_fitted(start) for start in starts), key=lambda one: one.errors[1])
         return [improved(one) for one in quick[:2]]
 
     def _reduced(self, nodes: Sequence[int]) -> Sketch:
@@ -202,7 +181,7 @@ class Candidates:
 
         along = np.cumsum([0.0, *(p.value for p in start.design.parts if p.kind == "resistor")])
         spots = np.interp(distances / start.design.scale.k_r, along, np.arange(len(along))).tolist()
-        return laid_out(best_stops(spots, last, lambda stops: _promise(laid_out(stops))))
+        return laid_out(best_stops(spots, last, lambda stops: promise(laid_out(stops))))
 
     def _passive(self, rest: Network) -> Sketch:
         reference = self.brief.reference
@@ -220,49 +199,6 @@ class Candidates:
         return self._rankings[focus]
 
 
-def noise_of(brief: Brief) -> float:
-    """Return the rms error of a measured voltage in spans, or a figure too small to matter."""
-    if brief.bench:
-        return max(0.15 / 2.0**brief.bench.scope.bits, 1e-4)
-    return _IDEAL_NOISE if brief.board.topology == "ladder" else 3 * _IDEAL_NOISE
-
-
-def improved(start: Candidate) -> Candidate:
-    """Return a candidate after the whole fit, at a round time scale."""
-    design, freedom, reference = start.design, start.freedom, start.brief.reference
-    # With free weights the final readout evens the errors out. Without, the values must.
-    for power in (2.0, 4.0, 8.0, 16.0) if freedom.pinned else (2.0,):
-        freedom = replace(freedom, power=power)
-        design = fitted(design, reference, freedom)
-    if freedom.time_scales:
-        freedom = replace(freedom, time_scales=None)
-        design = fitted(retimed(design, tidy(design.scale.k_t, 0.01)), reference, freedom, 2)
-    freedom = replace(freedom, per_volts={})
-    return replace(start, design=design, freedom=freedom)
-
-
-def _quickly(start: Candidate) -> Candidate:
-    return replace(start, design=fitted(start.design, start.brief.reference, start.freedom, 1))
-
-
-def _promise(start: Candidate) -> float:
-    """Return the rms error after a few steps of the fit."""
-    fit = Fit(start.design, start.brief.reference, start.freedom)
-    variables = least_squares(fit.residuals, fit.jacobian, fit.start, fit.bounds, 8)
-    return fit.error(fit.trial(variables))
-
-
 def _with_pins(freedom: Freedom, design: Design, pins: dict[str, str]) -> Freedom:
     points = design.nodes if design.flow_readout else tuple(dict.fromkeys(pins.values()))
     return replace(freedom, points=points, pinned=pins)
-
-
-def steady_resistance(design: Design) -> float | None:
-    """Return the K/W from the first input to the others, or None if no path leads there."""
-    first = design.sources[0].node
-    inlet = sum(1 / p.value for p in design.parts if p.kind == "resistor" and first in p.nodes)
-    wiring = Wiring.of(design, Loads(design.loads.source_resistance))
-    values = np.array([part.value for part in design.parts])
-    conductance = input_conductance(wiring.sampled(values, np.array([0.0, 1e-9j])))
-    is_path = len(design.sources) > 1 and conductance > 1e-7 * inlet > 0
-    return design.scale.k_r / conductance if is_path else None

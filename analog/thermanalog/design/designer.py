@@ -6,13 +6,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from thermanalog.design.candidates import Candidate, Candidates
+from thermanalog.design.candidate import Candidate
+from thermanalog.design.candidates import Candidates
 from thermanalog.design.draft import Brief
 from thermanalog.design.finishing import USUAL, Finish, finished
 from thermanalog.design.model import Design
 from thermanalog.errors import DesignError
 
-_WORTH = 1.04  # A capacitor must cut the total error by this factor.
+_WORTH = 1.02  # Each part must cut the total error by this factor.
 _USUAL_SIZES = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 17, 20, 24, 30)
 _PLAIN_SIZES = (*range(1, 21), 24, 30, 40, 50, 60, 80, 100)
 _QUICK = replace(USUAL, draws=300)
@@ -53,7 +54,7 @@ def _possible(candidates: Candidates, sections: int) -> int:
 
 
 def _worthwhile(candidates: Candidates) -> Candidate:
-    """Return the candidate with the least total error, at a price for each capacitor."""
+    """Return the candidate with the least total error, at a price for each part."""
     sizes = candidates.sizes
     if candidates.brief.board.topology == "ladder":  # Its sections are there, and cost nothing.
         counts = dict.fromkeys([min(candidates.lumps, sizes[-1]) or 1, sizes[-1]])
@@ -68,7 +69,7 @@ def _worthwhile(candidates: Candidates) -> Candidate:
 
 
 def _priced(candidate: Candidate) -> float:
-    return float(candidate.errors[1] * _WORTH**candidate.capacitors)
+    return float(candidate.errors[1] * _WORTH ** len(candidate.design.parts))
 
 
 def _growing(candidates: Candidates, accuracy: float) -> Iterator[Design]:
@@ -127,9 +128,9 @@ def _plain_designs(
         total = finished(candidate, _QUICK).budget.total
         if accuracy and total < 1.05 * accuracy:
             yield finished(candidate)
-        size = len(candidate.design.parts) / 2
+        size = len(candidate.design.parts)
         scored.append((total * (1.0 if accuracy or is_ladder else _WORTH**size), candidate))
-        if candidates.lumps == candidate.capacitors > 0 or size > (200 if accuracy else 60):
+        if candidates.lumps == candidate.capacitors > 0 or size > (400 if accuracy else 120):
             break
     if not scored and refusal:
         raise refusal

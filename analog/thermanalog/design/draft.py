@@ -5,14 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
 from thermanalog.design.acquisition_plan import board_strays, probe_shunts
 from thermanalog.design.inputs import Input
 from thermanalog.design.limits import Demand, Limit, limits_of
-from thermanalog.design.model import GROUND_NAME, Budget, Design, Loads, Part, Shot, VoltageSource
+from thermanalog.design.model import (
+    GROUND_NAME,
+    Budget,
+    Design,
+    Loads,
+    Method,
+    Part,
+    Shot,
+    VoltageSource,
+)
 from thermanalog.design.passive import Sketch
 from thermanalog.design.reference import Reference
 from thermanalog.design.scale import Scale
@@ -22,8 +30,6 @@ from thermanalog.hardware.bench import Bench
 from thermanalog.hardware.board import Board, PartKind
 from thermanalog.network import Branches, Floats, Step
 from thermanalog.units import Dimension, format_quantity
-
-Method = Literal["plain", "direct", "fitted"]
 
 _SUPPLY_CURES = (
     " Or put a changeover switch behind the supply: set `switched = true` in the bench file."
@@ -124,7 +130,8 @@ def with_readout(
     design: Design, reference: Reference, nodes: Sequence[str], weights: Floats
 ) -> Design:
     """Return a design that reads these (probes, nodes), given in K or W per K of a node."""
-    readout, flow_readout = {}, {}
+    readout: dict[str, dict[str, float]] = {}
+    flow_readout: dict[str, dict[str, float]] = {}
     for probe, row in zip(reference.linear.probes, weights, strict=True):
         scaled = row * design.scale.k_r if probe.is_flow else row
         entries = {node: float(f"{w:.10g}") for node, w in zip(nodes, scaled, strict=True) if w}

@@ -9,7 +9,7 @@ import numpy as np
 
 from thermanalog.design.acquisition import objections
 from thermanalog.design.budget import DRAWS, assess, budget_line, kelvin_off
-from thermanalog.design.candidates import Candidate, steady_resistance
+from thermanalog.design.candidate import Candidate, steady_resistance
 from thermanalog.design.circuit import circuit_traces
 from thermanalog.design.draft import Brief, with_loads, with_shots
 from thermanalog.design.fit import fitted

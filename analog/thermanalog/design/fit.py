@@ -182,7 +182,7 @@ class Fit:
         return np.vstack([slopes.reshape(-1, len(held)), held, self._pull * np.eye(len(held))])
 
     def sensitivities(self, trial: Trial) -> Floats:
-        """Return how the probes move with each log value at fixed weights: (rows, probes, parts)."""
+        """Return how the probes move with each log value, as (rows, probes, parts)."""
         readout = np.zeros((trial.weights.shape[1], self.wiring.incidence.shape[1]))
         readout[:, self._points] = trial.weights.T
         moved = trial.samples.sensitivities(readout)

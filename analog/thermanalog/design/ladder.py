@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -73,7 +74,7 @@ class Line:
             raise DesignError(cause, f"Ask for fewer sections. {_OTHER_BOARD}")
         edges = self._edges(centres)
         joints = (edges[:-1] + edges[1:]) / 2
-        for gap, (near, far) in enumerate(zip(edges[:-1], edges[1:], strict=True)):
+        for gap, (near, far) in enumerate(pairwise(edges)):
             inside = self.distances[np.abs(self.distances - joints[gap]) < 0.49999 * (far - near)]
             if len(inside):
                 joints[gap] = inside[np.abs(inside - joints[gap]).argmin()]

@@ -11,7 +11,7 @@ from thermanalog.design.passive import Sketch
 from thermanalog.hardware.bench import Bench
 from thermanalog.hardware.board import Board
 from thermanalog.hardware.stock import DIMENSIONS
-from thermanalog.network import Floats
+from thermanalog.network import GROUND, Floats
 from thermanalog.network.linear import solver
 from thermanalog.network.system import system_of
 from thermanalog.units import Dimension
@@ -50,7 +50,8 @@ class Limit:
     @property
     def slopes(self) -> Floats:
         """How the margin grows with ln k_R, ln k_C and ln |k_U|."""
-        return np.array(_POWERS[self.dimension]) * (-1.0 if self.ceiling else 1.0)
+        powers = np.array(_POWERS[self.dimension], dtype=float)
+        return -powers if self.ceiling else powers
 
     def margin(self, logs: Floats) -> float:
         """Return the log of the factor that is left to the figure. Negative is beyond it."""
@@ -101,9 +102,9 @@ def _best_rating(board: Board) -> float | None:
 
 def _part_limits(demand: Demand, board: Board, weight: float) -> list[Limit]:
     network, limits = demand.sketch.network, []
-    for kind, values in zip(
-        DIMENSIONS, (1 / network.conductances.values, network.capacities.values), strict=True
-    ):
+    # A resistor to ground only keeps a part from floating, and any large one will do.
+    resistances = 1 / network.conductances.values[network.conductances.end != GROUND]
+    for kind, values in zip(DIMENSIONS, (resistances, network.capacities.values), strict=True):
         if not len(values):
             continue
         parts, typical = board.parts(kind), float(np.exp(np.log(values).mean()))

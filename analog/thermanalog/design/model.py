@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from thermanalog.design.scale import Scale
 from thermanalog.hardware.board import Board, PartKind
@@ -12,6 +12,9 @@ from thermanalog.network import Floats, Step, Waveform
 from thermanalog.traces import Traces
 
 GROUND_NAME = "0"
+UNIT_STEP = Step(1.0)
+
+Method: TypeAlias = Literal["plain", "direct", "fitted"]
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class VoltageSource:
     ref: str
     node: str
     volts: float
-    shape: Waveform = Step(1.0)
+    shape: Waveform = UNIT_STEP
     before: float = 0.0
     meaning: str = ""
     per_volt: float = 0.0
@@ -149,7 +152,7 @@ class Design:
     """
 
     title: str
-    method: Literal["plain", "direct", "fitted"]
+    method: Method
     scale: Scale
     parts: tuple[Part, ...]
     sources: tuple[VoltageSource, ...]

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thermanalog.design.inputs import Input, direct_readings
 from thermanalog.errors import DesignError
@@ -28,7 +29,7 @@ from thermanalog.network import (
 from thermanalog.network.linear import solver
 from thermanalog.network.system import System, system_of
 
-_MOST_DRIVE = 100.0  # Spans that a source may stand for; more would leave too little signal.
+_MOST_DRIVE = 99.0  # Spans that a source may stand for; more would leave too little signal.
 _BLEED_WINDOWS = 300.0  # The time constant of the resistor that holds a floating part.
 
 
@@ -94,23 +95,10 @@ def passive_sketch(
     inside = (start >= 0) & (end >= 0)
     links = Branches(start[inside], end[inside], rest.conductances.values[inside])
     parts = connected_parts(count, links.start, links.end)
-    is_flow = np.array([one.kind == "flow" for one in inputs])
-    peaks = np.array([abs(one.peak(until)) for one in inputs])
-
-    amplifies = bool((rest.conductances.values < 0).any())
-    anchored = np.bincount(parts, np.abs(system.conductance @ np.ones(count)), 1)
-    scale = np.bincount(parts, system.conductance.diagonal(), 1)
-    exact = None
-    if (anchored > 1e-12 * scale).all() and ((share and is_flow.any()) or amplifies):
-        exact = _steady_factors(system, drives, is_flow, share or 1.0)
-        if not amplifies and (peaks / exact[1])[is_flow].max(initial=0.0) > _MOST_DRIVE * span:
-            exact = None
-    if exact is None:
-        factors, betas = np.ones(count), np.where(is_flow, peaks / (_MOST_DRIVE * span), 1.0)
-    else:
-        factors, betas = exact
+    factors, betas, gains = _factors(system, drives, parts, inputs, share, span, until)
     for index in np.flatnonzero(legs.any(axis=0)):
         betas[index] = factors[legs[:, index] > 0].min()
+        gains[index] = 1 / betas[index]
 
     stores = factors**2 * system.capacity.diagonal()
     feeds, leg_stores = factors[:, None] * drives * betas, factors[:, None] * legs * betas
@@ -133,13 +121,47 @@ def passive_sketch(
         rest.probes,
         Branches.joined(conductances),
         Branches.joined([to_ground, _to_inputs(leg_stores)]),
-        np.hstack([readout[:, :-1] * factors, direct_readings(rest) @ members * betas]),
+        np.hstack([readout[:, :-1] * factors, direct_readings(rest) @ members / gains]),
     )
-    return Sketch(_placed(network, rest, system.free), 1 / betas)
+    return Sketch(_placed(network, rest, system.free), gains)
+
+
+def _factors(
+    system: System,
+    drives: Floats,
+    parts: Indices,
+    inputs: Sequence[Input],
+    share: float,
+    span: float,
+    until: float,
+) -> tuple[Floats, Floats, Floats]:
+    """Return each node's factor d, and for each input its resistors' factor and its gain."""
+    ones = np.ones(len(parts))
+    is_flow = np.array([one.kind == "flow" for one in inputs])
+    peaks = np.array([abs(one.peak(until)) for one in inputs])
+    amplifies = bool((system.drive.sum(axis=0)[system.held.any(axis=0)] < 0).any())
+    drained = np.bincount(parts, np.abs(system.conductance @ ones), 1)
+    is_anchored = (drained > 1e-12 * np.bincount(parts, system.conductance.diagonal(), 1)).all()
+    if is_anchored and (amplifies or is_flow.any()):
+        factors, betas = _steady_factors(system, drives, is_flow, 1.0)
+        # Equal factors are Thévenin's equivalent, which leaves the network as it is.
+        is_usable = amplifies or bool(np.ptp(factors) < 1e-9)
+        if share and not is_usable:
+            factors, betas = _steady_factors(system, drives, is_flow, share)
+        is_usable = is_usable or bool(share)
+        if amplifies or (is_usable and (peaks / betas)[is_flow].max() <= _MOST_DRIVE * span):
+            return np.round(factors, 12), betas, 1 / betas
+    betas = np.where(is_flow, peaks / (_MOST_DRIVE * span), 1.0)
+    gains = 1 / betas
+    if is_flow.any():  # The source is raised by what the heated place rises, to give the full flow.
+        fed = drives[:, is_flow]
+        rises = solver(system.conductance + system.capacity / (2 * until))(fed)
+        gains[is_flow] += (fed * rises).sum(axis=0) / np.maximum(fed.sum(axis=0), 1e-300)
+    return ones, betas, gains
 
 
 def _steady_factors(
-    system: System, drives: Floats, is_flow: Indices, share: float
+    system: System, drives: Floats, is_flow: NDArray[np.bool_], share: float
 ) -> tuple[Floats, Floats]:
     """Return the factor d of each node, and the multiple of each input whose steady field it is."""
     try:

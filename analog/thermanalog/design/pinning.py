@@ -58,7 +58,7 @@ def _spread_out(spots: Sequence[float], last: int) -> Stops:
 
 
 def _runs(count: int) -> Iterator[list[int]]:
-    """Yield the moves of short runs of neighbouring probes, and of all from one end, by one node."""
+    """Yield each move by one node of a few neighbouring probes, or of all up to one end."""
     for length in range(1, count + 1):
         for first in range(count - length + 1):
             if length <= 3 or first in (0, count - length):

@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, cast
+from typing import Literal, cast, get_args
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from thermanalog.design.model import (
     BudgetLine,
     Design,
     Loads,
+    Method,
     Part,
     Shot,
     Shunt,
@@ -70,10 +71,10 @@ def design_from(top: Section) -> Design:
     sources = _sources(top, nodes)
     _check_connected(top, parts, sources)
     places, positions = top.section("places"), top.section("positions")
-    method = top.choice("method", ("plain", "direct", "fitted"), "plain")
+    method = top.choice("method", get_args(Method), "plain")
     design = Design(
         title=top.text("title", ""),
-        method=cast(Literal["plain", "direct", "fitted"], method),
+        method=cast(Method, method),
         scale=_scale(top.section("scale", required=True)),
         parts=parts,
         sources=sources,

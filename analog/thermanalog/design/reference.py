@@ -191,7 +191,7 @@ def _spread(times: Floats) -> Floats:
     if len(times) <= _MOST_WAVEFORM_TIMES:
         return times
     picks = np.arange(_MOST_WAVEFORM_TIMES) * (math.sqrt(5) - 1) / 2 % 1 * len(times)
-    return times[np.union1d(picks.astype(int), [len(times) - 1])]
+    return np.asarray(times[np.union1d(picks.astype(int), [len(times) - 1])])
 
 
 def _by_input(answer: Modes, inputs: tuple[Input, ...]) -> Modes:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from thermanalog.design.candidates import Candidate, noise_of, steady_resistance
+from thermanalog.design.candidate import Candidate, noise_of, steady_resistance
 from thermanalog.design.draft import Brief
 from thermanalog.design.finishing import finished
 from thermanalog.design.fit import Freedom, fitted
-from thermanalog.design.model import Design, Part
+from thermanalog.design.model import Design, Method, Part
 from thermanalog.design.pinning import nearest_pins
 from thermanalog.design.reference import Reference
 from thermanalog.design.scaling import FixedFactors
@@ -67,7 +67,7 @@ def refitted(design: Design, readings: Mapping[str, Reading], bench: Bench | Non
     reference = Reference.of(problem_from_document(design.problem), design.board.sources)
     if len(reference.inputs) != len(design.sources):
         raise InputError("they are not those of its heat problem", "Design again.", key="sources")
-    method = "fitted" if design.method == "fitted" else "direct"
+    method: Method = "fitted" if design.method == "fitted" else "direct"
     brief = Brief(reference, design.board, bench, method, FixedFactors())
     resistance = steady_resistance(design)
     pins = {} if method == "fitted" else nearest_pins(design)

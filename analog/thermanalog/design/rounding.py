@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
@@ -11,6 +12,8 @@ import numpy as np
 from thermanalog.design.fit import Fit, Freedom, fitted
 from thermanalog.design.model import Design
 from thermanalog.design.reference import Reference
+from thermanalog.design.scale import Scale
+from thermanalog.design.scaling import FixedFactors
 from thermanalog.design.shelf import Choice, Shelf, highest_volts, with_choices
 from thermanalog.hardware.board import PartKind
 from thermanalog.hardware.stock import DIMENSIONS
@@ -18,6 +21,25 @@ from thermanalog.network import Floats
 
 _LINEAR_REACH = 0.12  # Past this change of a log value, fit again.
 _DIAL_DIGITS = 5
+
+
+def snapped(design: Design, fixed: FixedFactors, room: float) -> Scale:
+    """Return the scale that gives a design's commonest values as single parts.
+
+    room: the log of the factor by which k_R and k_C may move.
+    """
+    scale = design.scale
+    factors = {"resistor": scale.k_r, "capacitor": scale.k_c}
+    for kind, is_fixed in zip(DIMENSIONS, (fixed.k_r, fixed.k_c), strict=True):
+        values = [float(f"{part.value:.9g}") for part in design.parts if part.kind == kind]
+        if values and not is_fixed and not design.board.parts(kind).adjustable:
+            commonest = statistics.mode(values)
+            miss = (
+                Shelf(design.board, kind, highest_volts(design)).single(commonest).miss(commonest)
+            )
+            if abs(miss) < room:
+                factors[kind] = float(f"{factors[kind] / math.exp(miss):.6g}")
+    return replace(scale, k_r=factors["resistor"], k_c=factors["capacitor"])
 
 
 def with_nearest_parts(design: Design) -> Design:
@@ -51,7 +73,7 @@ def with_real_parts(
         shelf = Shelf(design.board, kind, highest_volts(design))
         count = sum(part.kind == kind for part in design.parts)
         while any(part.kind == kind and part.ref not in freedom.kept for part in design.parts):
-            fit = Fit(design, reference, freedom)
+            fit = Fit(design, reference, replace(freedom, power=2.0))
             design, chosen = _rounded_in_turn(fit, shelf, allowances[kind] ** 2 / math.sqrt(count))
             choices |= chosen
             freedom = replace(freedom, kept={*freedom.kept, *chosen})

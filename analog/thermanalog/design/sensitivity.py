@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thermanalog.design.circuit import circuit_network
 from thermanalog.design.model import Design, Loads
@@ -25,7 +26,7 @@ class Wiring:
     """
 
     incidence: Floats
-    is_capacitor: np.ndarray[tuple[int, ...], np.dtype[np.bool_]]
+    is_capacitor: NDArray[np.bool_]
     free: Indices
     held: Indices
     load_conductance: Floats
@@ -62,7 +63,7 @@ class Wiring:
         inner = admittance[:, :, self.free]
         diagonal = np.arange(len(self.free))
         inner[0, diagonal, diagonal] += _TRICKLE * np.abs(inner[1, diagonal, diagonal])
-        impedance = np.linalg.inv(inner)
+        impedance = np.asarray(np.linalg.inv(inner), dtype=np.complex128)
         volts = np.zeros((len(frequencies), self.incidence.shape[1], len(self.held)), complex)
         volts[:, self.free] = -impedance @ admittance[:, :, self.held]
         volts[:, self.held, np.arange(len(self.held))] = 1.0

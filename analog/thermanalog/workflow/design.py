@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import Literal
+from typing import get_args
 
 from thermanalog.design.designer import make_design
 from thermanalog.design.draft import Brief
-from thermanalog.design.model import Design
+from thermanalog.design.model import Design, Method
 from thermanalog.design.reference import Reference
 from thermanalog.design.scaling import FixedFactors
-from thermanalog.errors import InputError, located
+from thermanalog.errors import InputError, located, suggest
 from thermanalog.hardware.bench import Bench
 from thermanalog.hardware.bench_file import load_bench
 from thermanalog.hardware.board import Board
 from thermanalog.hardware.board_file import load_board
 from thermanalog.schema import StrPath, check_limit, limits
 from thermanalog.thermal import Problem, load_problem
-
-_METHODS = ("fitted", "direct", "plain")
 
 
 def design(
@@ -28,7 +26,7 @@ def design(
     bench: Bench | StrPath | None = None,
     accuracy: float | None = None,
     sections: int | None = None,
-    method: Literal["fitted", "direct", "plain"] = "fitted",
+    method: Method = "fitted",
     k_r: float | None = None,
     k_c: float | None = None,
     k_u: float | None = None,
@@ -42,8 +40,8 @@ def design(
         "plain" is the textbook circuit of equal sections.
     k_r, k_c, k_u: scale factors to keep, in (K/W)/Ω, (J/K)/F and K/V.
     """
-    if method not in _METHODS:
-        raise InputError(f"{method!r} is unknown", f"Choose from {_METHODS}.", key="method")
+    if method not in get_args(Method):
+        raise InputError(f"{method!r} is unknown", suggest(method, get_args(Method)), key="method")
     sizes = {"accuracy": accuracy, "sections": sections, "k_R": k_r, "k_C": k_c}
     for key, size in (sizes | {"k_U": k_u and abs(k_u)}).items():
         if size is not None and not (math.isfinite(size) and 1e-30 < size < 1e30):
