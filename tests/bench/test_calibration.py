@@ -12,6 +12,7 @@ from thermanalog.bench.mock.world import World
 from thermanalog.design.file import save_design
 from thermanalog.errors import InputError
 from thermanalog.workflow.calibrate import calibrate
+from thermanalog.workflow.mapping import map_readings
 from thermanalog.workflow.measure import measure_into
 
 
@@ -37,6 +38,10 @@ def test_a_stored_calibration_replaces_the_runs_own(design, bench_with, tmp_path
     result = measure_into(design, tmp_path / "run", bench=bench, seed=5, calibration=stored)
     assert "calibration" not in {c.purpose for c in load_captures(tmp_path / "run" / "captures")}
     assert max(result.traces.deviations(design.exact).values()) < 0.4
+
+    drifted = [replace(g, gain=g.gain / 1.03) if g.channel == 3 else g for g in stored.gains]
+    stale = map_readings(tmp_path / "run", calibration=replace(stored, gains=tuple(drifted)))
+    assert (stale.findings[0].kind, stale.findings[0].channels) == ("gain", (3,))
 
     with pytest.raises(InputError, match="seed 5"):
         measure_into(design, tmp_path, bench=bench, seed=6, calibration=stored)

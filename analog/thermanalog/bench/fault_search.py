@@ -1,4 +1,4 @@
-"""Rank a run's possible faults: a wrong part, swapped probes, or a probe without contact."""
+"""Rank a run's possible faults: a wrong part, a slip with the probes, or a stale calibration."""
 
 from __future__ import annotations
 
@@ -9,13 +9,14 @@ import numpy as np
 
 from thermanalog.bench.findings import Finding
 from thermanalog.bench.part_search import PartSearch
-from thermanalog.design.acquisition_errors import noise_levels
+from thermanalog.design.acquisition_errors import noise_levels, readings
 from thermanalog.design.acquisition_plan import Plan, board_strays, probe_shunts, step_response
 from thermanalog.design.circuit import circuit_network
 from thermanalog.design.model import Loads
 from thermanalog.network import Floats, Indices, Modes
 
 _SPREAD_OUT = 24  # Neighbouring times say the same.
+_MOST_DRIFT = 0.3
 _NOWHERE = 0  # As the second channel of a pair: the first one's probe touches nothing.
 
 
@@ -50,8 +51,20 @@ def likeliest_causes(
     search = PartSearch(
         design.parts, network, read, flat(measured) - due, flat(noise_levels(plan)), flat(patterns)
     )
-    slips = _probe_slips(plan, expected)
-    return search.likeliest((search.cost(flat(seen) - due), finding) for seen, finding in slips)
+    others = [(search.cost(flat(seen) - due), slip) for seen, slip in _probe_slips(plan, expected)]
+    on_channel = [[at.channel + 1 for at in readings(plan, shot)] for shot in plan.shots]
+    for channel in (None, *range(2, plan.bench.scope.channels + 1)):
+        own = ([channel in (None, number) for number in on] for on in on_channel)
+        effect = flat([each * mask for each, mask in zip(expected, own, strict=True)])
+        if 0 < abs(error := search.best_multiple(effect)) < _MOST_DRIFT:
+            others.append((search.cost(error * effect), _drifted(channel, error)))
+    return search.likeliest(others)
+
+
+def _drifted(channel: int | None, error: float) -> Finding:
+    who = "Every channel" if channel is None else f"Channel {channel}"
+    message = f"{who} reads about {error:+.1%} against its calibration. Calibrate again."
+    return Finding("gain", message, channels=() if channel is None else (channel,))
 
 
 def swapped(pair: tuple[int, int], where: str = "") -> Finding:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 class Finding:
     """One possible cause of a failed check.
 
-    kind: that of the mock's fault of the same name, or "probe-ratio", "probe-off", "slow-edge",
-        "design" or "unexplained".
+    kind: that of the mock's fault of the same name, or "probe-ratio", "probe-off", "gain",
+        "slow-edge", "design" or "unexplained".
     ref, factor: for a part, its name and its likely value over its nominal one.
     """
 

@@ -84,7 +84,7 @@ def from_captures(plan: Plan, captures: Sequence[Capture], calibration: Calibrat
     findings += edited_design(design, assessment.budget.model)
     notes = [MOCK_NOTE] if bench.mock else []
     notes += [
-        f"{shot.source.ref} was stepped by {shot.volts:.3g} V, the most that the drive gives."
+        f"{shot.source.ref} was stepped by {shot.volts:.3g} V, the most that is allowed."
         for shot, wanted in zip(plan.shots, design.shots, strict=True)
         if not np.isclose(shot.volts, wanted.volts)
     ]

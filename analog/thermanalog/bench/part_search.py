@@ -61,6 +61,11 @@ class PartSearch:
         """Return the chi-square that is left if something has this effect on the readings."""
         return float(((self._target - self._whitened(effect)) ** 2).sum())
 
+    def best_multiple(self, effect: Floats) -> float:
+        """Return the factor on an effect that leaves the least chi-square."""
+        direction = self._whitened(effect)
+        return float(direction @ self._target / (direction @ direction + 1e-300))
+
     def likeliest(self, others: Iterable[Candidate] = ()) -> list[Finding]:
         """Return up to three causes that fit, the best first, among the parts and the others."""
         ranked = sorted([*self._wrong_parts(), *others], key=lambda pair: pair[0])

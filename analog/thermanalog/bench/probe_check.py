@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -10,25 +11,55 @@ import numpy as np
 from thermanalog.bench.calibration import calibration_sweep, step_readings
 from thermanalog.bench.captures import Capture
 from thermanalog.bench.findings import Finding
-from thermanalog.bench.recorder import Recorder, open_output_request
-from thermanalog.errors import CheckError
-from thermanalog.hardware.bench import Bench
+from thermanalog.bench.recorder import NoTriggerError, Recorder, open_output_request
+from thermanalog.design.acquisition_plan import converter_step, record_samples
+from thermanalog.errors import BenchError, CheckError
+from thermanalog.hardware.bench import LEAST_DEPTH, Bench, Scope
 from thermanalog.network import Floats
 
 _HEADROOM = 2.5  # The range holds a generator's doubled step; a tenfold reading clips.
 
 
-def check_probes(recorder: Recorder, keep: Callable[[Capture], None]) -> None:
+def check_probes(recorder: Recorder, keep: Callable[[Capture], None]) -> Capture:
     """Find each probe's ratio and the generator's mode, and set the recorder to them.
 
     The operator is asked once to put right what differs from the bench file. What stays wrong
-    is allowed for, and reported with the result.
+    is allowed for, and reported with the result. Returns the last capture.
     """
-    _adapt(recorder, keep, "check-1")
-    if findings := setup_findings(recorder.bench, recorder.probe_ratios, recorder.drive_factor):
-        recorder.switch_off()
-        recorder.session.operator.put_right(" ".join(finding.message for finding in findings))
-        _adapt(recorder, keep, "check-2")
+    try:
+        capture = _adapt(recorder, keep, "check1")
+        findings = setup_findings(recorder.bench, recorder.probe_ratios, recorder.drive_factor)
+        if not findings:
+            return capture
+        advice = " ".join(finding.message for finding in findings)
+    except CheckError as error:
+        advice = f"{error.cause.capitalize()}. {error.cure}"
+    recorder.switch_off()
+    recorder.session.operator.put_right(advice)
+    try:
+        return _adapt(recorder, keep, "check2")
+    except NoTriggerError as error:  # No board is connected, so it is the bench's fault.
+        raise BenchError(error.cause, error.cure) from None
+
+
+def scope_as_found(scope: Scope, capture: Capture) -> Scope:
+    """Return the scope with the depth, the bits and the noise that it shows, where they are worse.
+
+    A budget, and a threshold for alarms, from figures that are too good would be wrong.
+    """
+    record, swing = capture.traces[0].record, capture.traces[0].swing
+    if len(record.codes) < 0.8 * record_samples(scope):
+        scope = replace(scope, depth=max(len(record.codes), LEAST_DEPTH))
+    steps = np.diff(np.unique(record.codes.astype(int)))
+    coarser = steps.min() * abs(record.volts_per_code) / converter_step(scope, swing)
+    if coarser > 3 and scope.bits > 8:
+        scope = replace(scope, bits=max(scope.bits - round(math.log2(coarser)), 8))
+    settled = (record.times > capture.after / 2) & (record.times < capture.after)
+    step = converter_step(scope, swing)
+    noise = max(float(trace.record.volts[settled].std()) for trace in capture.traces)
+    if noise > 1.5 * math.hypot(scope.noise * step, step / math.sqrt(12), scope.noise_floor):
+        scope = replace(scope, noise=float(f"{noise / step:.2g}"))
+    return scope
 
 
 def setup_findings(bench: Bench, ratios: Sequence[float], drive_factor: float) -> list[Finding]:
@@ -60,14 +91,13 @@ def findings_in(bench: Bench, captures: Sequence[Capture]) -> list[Finding]:
     return setup_findings(bench, ratios, widest.drive_factor)
 
 
-def _adapt(recorder: Recorder, keep: Callable[[Capture], None], name: str) -> None:
+def _adapt(recorder: Recorder, keep: Callable[[Capture], None], name: str) -> Capture:
     bench = recorder.bench
     recorder.probe_ratios = [bench.scope.probe_ratio] * bench.scope.channels
     recorder.drive_factor = 1.0
     volts = min(1.0, bench.drive.max_volts / _HEADROOM)
     request = open_output_request(bench, name, "check", volts, calibration_sweep(bench))
     request = replace(request, swings=(_HEADROOM * volts,) * bench.scope.channels)
-    gains = np.ones(0)
     for attempt in "ab":
         capture = recorder.take(replace(request, name=name + attempt))
         keep(capture)
@@ -80,6 +110,7 @@ def _adapt(recorder: Recorder, keep: Callable[[Capture], None], name: str) -> No
     if bench.drive.kind == "generator" and (np.abs(gains / 2 - 1) < 0.2).all():
         recorder.drive_factor, gains = 2.0, gains / 2
     _refuse_implausible(bench, gains, volts)
+    return capture
 
 
 def _refuse_implausible(bench: Bench, gains: Floats, volts: float) -> None:

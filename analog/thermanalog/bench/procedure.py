@@ -9,7 +9,7 @@ from pathlib import Path
 from thermanalog.bench.calibration import Calibration, calibration_sweep
 from thermanalog.bench.captures import Capture, load_captures, save_capture
 from thermanalog.bench.operator import Wiring
-from thermanalog.bench.probe_check import check_probes
+from thermanalog.bench.probe_check import check_probes, scope_as_found
 from thermanalog.bench.recorder import (
     NoTriggerError,
     Recorder,
@@ -18,8 +18,9 @@ from thermanalog.bench.recorder import (
     widened,
 )
 from thermanalog.bench.session import Session, output_guarded
-from thermanalog.design.acquisition_plan import Plan, edge_lag, range_shifts
+from thermanalog.design.acquisition_plan import Plan, edge_lag, make_plan, range_shifts
 from thermanalog.errors import DesignError
+from thermanalog.hardware.bench import Scope
 from thermanalog.units import Dimension, format_quantity
 
 Progress = Callable[[str], None]
@@ -31,10 +32,13 @@ class Procedure:
     """Takes a plan's captures, and saves each in a folder before anything else is done with it.
 
     Captures that the folder holds already are not taken again.
+
+    plan: made anew if the scope turns out worse than the bench file says. `notes` then says so.
     """
 
     def __init__(self, plan: Plan, session: Session, folder: Path, progress: Progress) -> None:
-        self._plan, self._folder, self._progress = plan, folder, progress
+        self.plan, self._folder, self._progress = plan, folder, progress
+        self.notes: list[str] = []
         self._recorder = Recorder(session, plan.bench)
         self._taken = {capture.name: capture for capture in load_captures(folder)}
 
@@ -50,7 +54,9 @@ class Procedure:
         with output_guarded(recorder.session.drive):
             recorder.prepare()
             self._progress("Checking the probes")
-            check_probes(recorder, self._keep)
+            self._allow_for(
+                scope_as_found(self.plan.bench.scope, check_probes(recorder, self._keep))
+            )
             self._progress("Calibrating the channels against the source")
             self._take_all(self._calibration_requests(calibration))
             positions = list(self._positions()) if shots else []
@@ -59,9 +65,17 @@ class Procedure:
                     self._progress(f"Measuring {number}/{len(positions)}: {_describe(requests)}")
                     self._take_all(requests)
 
+    def _allow_for(self, scope: Scope) -> None:
+        stated = vars(self.plan.bench.scope)
+        if worse := [f"{k} = {v:g}" for k, v in vars(scope).items() if v != stated[k]]:
+            self.plan = make_plan(self.plan.design, replace(self.plan.bench, scope=scope))
+            self.notes.append(
+                f"The scope is worse than the bench file says. It was taken as {', '.join(worse)}."
+            )
+
     def _check_limits(self) -> None:
         drive = self._recorder.session.drive
-        highest = max((shot.volts for shot in self._plan.shots), default=0.0)
+        highest = max((shot.volts for shot in self.plan.shots), default=0.0)
         if highest > drive.max_volts:
             raise DesignError(
                 f"a step of {highest:g} V is planned, but output {drive.output} of"
@@ -70,7 +84,7 @@ class Procedure:
             )
 
     def _calibration_requests(self, known: Calibration | None) -> Iterator[Request]:
-        plan, bench = self._plan, self._plan.bench
+        plan, bench = self.plan, self.plan.bench
         swings = {shot.volts for shot in plan.shots}
         swings |= {swing for shot in plan.shots for group in shot.groups for swing in group.swings}
         for number, swing in enumerate(sorted(swings), 1):
@@ -84,12 +98,12 @@ class Procedure:
         return [
             replace(request, name=f"{request.name}-{repeat}", shift=shift)
             for request in requests
-            for repeat, shift in enumerate(range_shifts(self._plan.bench), 1)
+            for repeat, shift in enumerate(range_shifts(self.plan.bench), 1)
         ]
 
     def _positions(self) -> Iterator[list[Request]]:
         """Yield the requests of each position of the drive and the probes."""
-        for number, shot in enumerate(self._plan.shots, 1):
+        for number, shot in enumerate(self.plan.shots, 1):
             for position, group in enumerate(shot.groups, 1):
                 records = [
                     Request(
@@ -122,8 +136,8 @@ class Procedure:
 
     def _find_step(self, request: Request) -> tuple[Request, Capture]:
         """Take a capture. If channel 1 does not show the step, look for it on the others."""
-        bench = self._plan.bench
-        within = max(5 * edge_lag(bench), self._plan.design.electrical_times[0] / 20)
+        bench = self.plan.bench
+        within = max(5 * edge_lag(bench), self.plan.design.electrical_times[0] / 20)
         wide = (request.volts,) * bench.scope.channels
         tries = [replace(request, swings=wide, trigger=n) for n in range(2, len(wide) + 1)]
         outcomes: list[Capture | NoTriggerError] = []
@@ -164,6 +178,8 @@ class Procedure:
         """Tell whether it was taken earlier, with the bench as it is now."""
         capture, recorder = self._taken.get(request.name), self._recorder
         if capture is None or capture.drive_factor != recorder.drive_factor:
+            return False
+        if capture.after != request.sweep.after:
             return False
         ratios = [trace.setting.probe_ratio for trace in capture.traces]
         return ratios == recorder.probe_ratios[: len(ratios)]

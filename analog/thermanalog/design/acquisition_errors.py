@@ -13,7 +13,8 @@ import numpy as np
 
 from thermanalog.design.acquisition_plan import (
     CONVERTER_DIVISIONS,
-    PROBE_SPREAD,
+    PROBE_CAPACITY_SPREAD,
+    PROBE_RESISTANCE_SPREAD,
     SMOOTHING,
     STRAY_SPREAD,
     SWING_DIVISIONS,
@@ -90,10 +91,14 @@ def load_patterns(plan: Plan, loaded: list[Floats], strays: Loads) -> list[Float
     """
     unprobed = under_loads(plan, strays)
     bare = under_loads(plan, Loads(strays.source_resistance))
-    return [
-        np.stack([PROBE_SPREAD * (full - middle), STRAY_SPREAD * (middle - least)]) / math.sqrt(3)
-        for full, middle, least in zip(loaded, unprobed, bare, strict=True)
-    ]
+    crossover = plan.bench.scope.probe_resistance * plan.bench.scope.probe_capacity
+    patterns = []
+    for shot, full, middle, least in zip(plan.shots, loaded, unprobed, bare, strict=True):
+        capacitive = crossover / (crossover + shot.lags[:, None])  # Its share of a probe's load.
+        spread = capacitive * PROBE_CAPACITY_SPREAD + (1 - capacitive) * PROBE_RESISTANCE_SPREAD
+        effects = [spread * (full - middle), STRAY_SPREAD * (middle - least)]
+        patterns.append(np.stack(effects) / math.sqrt(3))
+    return patterns
 
 
 def quantisation_patterns(plan: Plan, expected: list[Floats]) -> list[Floats]:

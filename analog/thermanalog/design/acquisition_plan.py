@@ -22,7 +22,8 @@ CONVERTER_DIVISIONS = 10.24  # The converter reaches past the screen.
 SMOOTHING = 0.2  # A reading is fitted to the samples within this share of its time.
 RISE_PER_LAG = 2.2  # A first-order edge rises from 10 % to 90 % in so many time constants.
 STRAY_SPREAD = 0.3
-PROBE_SPREAD = 0.1
+PROBE_RESISTANCE_SPREAD = 0.02
+PROBE_CAPACITY_SPREAD = 0.1
 
 _MOST_SAMPLES = 30_000  # More would only make the transfer slow: noise is negligible by then.
 _MOST_SHIFT = 0.45
@@ -221,7 +222,8 @@ def _plan_shot(
     sweeps = _sweeps(bench, float(lags.min()), float(lags.max()))
     times = np.geomspace(sweeps[0].after / 1e4, sweeps[-1].after, 60)
     conductance = _input_conductance(design, drive, source.node)
-    volts = min(shot.volts, drive.max_volts, drive.max_current / conductance)
+    allowed = (drive.max_volts, drive.max_current / conductance, design.board.max_volts)
+    volts = min(shot.volts, *allowed)
 
     groups = []
     others = [point for point in design.test_points if point != source.node]

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Literal
 
+LEAST_DEPTH = 500
+
 
 @dataclass(frozen=True)
 class Port:

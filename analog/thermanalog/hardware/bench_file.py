@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from thermanalog.errors import quoted
-from thermanalog.hardware.bench import Bench, Drive, Fault, Meter, Mock, Port, Scope
+from thermanalog.hardware.bench import LEAST_DEPTH, Bench, Drive, Fault, Meter, Mock, Port, Scope
 from thermanalog.schema import Section, StrPath, locate, read_toml
 from thermanalog.units import Dimension
 
@@ -175,7 +175,7 @@ def _scope(section: Section) -> Scope:
         _SCOPE,
         channels=section.integer("channels", _SCOPE.channels, minimum=2, maximum=8),
         bits=section.integer("bits", _SCOPE.bits, minimum=6, maximum=16),
-        depth=section.integer("depth", _SCOPE.depth, minimum=1000),
+        depth=section.integer("depth", _SCOPE.depth, minimum=LEAST_DEPTH),
         port=_port(section),
         **figures,
     )

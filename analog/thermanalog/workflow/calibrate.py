@@ -78,7 +78,7 @@ def calibrate(
         procedure = Procedure(plan, session, folder / CAPTURES, say)
         procedure.run(shots=False)
         calibration = Calibration(
-            gains_from(procedure.captures, plan.bench),
+            gains_from(procedure.captures, procedure.plan.bench),
             {role: each.identity for role, each in session.instruments.items()},
             run_folder.timestamp(),
             seed if plan.bench.mock else None,
@@ -96,6 +96,7 @@ def calibrate(
         if each.value is None
     ]
     notes = [MOCK_NOTE] if plan.bench.mock else []
+    notes += procedure.notes
     notes += [
         f"{each.part.ref} is {each.deviation:+.1%} off, outside its tolerance."
         for each in readings

@@ -13,6 +13,7 @@ from thermanalog.bench import run_folder
 from thermanalog.bench.calibration import Calibration, gains_from, load_calibration
 from thermanalog.bench.link import Log
 from thermanalog.bench.measurement import STEADY_NOTE, Measurement, from_captures
+from thermanalog.bench.parts_meter import PARTS
 from thermanalog.bench.procedure import Procedure, Progress
 from thermanalog.bench.run_folder import CAPTURES, Manifest, load_run
 from thermanalog.bench.session import Ask, Session, connected
@@ -28,6 +29,10 @@ from thermanalog.schema import StrPath, result_folder
 from thermanalog.schema.output import writing
 
 __all__ = ["Measurement", "check_bench", "load_run", "measure", "measure_into"]
+
+_HOW_TO_RESUME = (
+    "To go on, run `measure --resume` with the same bench and -o. The kept folder serves as DESIGN."
+)
 
 
 def measure(
@@ -58,7 +63,9 @@ def measure(
     if earlier:
         plan = checked_plan(circuit, load_bench(bench), steady=steady)
         _refuse_other_run(earlier, plan, seed)
-    with result_folder(output, rescue=CAPTURES) as folder:
+    # Readings of parts took somebody's time, so their folder is not replaced.
+    precious = [Path(output) / PARTS]
+    with result_folder(output, rescue=CAPTURES, inputs=precious) as folder:
         if earlier:
             with writing(output):
                 shutil.copytree(earlier, folder, dirs_exist_ok=True)
@@ -111,8 +118,9 @@ def measure_into(
             procedure.run(calibration)
         except BaseException as error:
             if any(capture.purpose != "check" for capture in procedure.captures):
-                error.add_note("To go on from here, run `measure` with the same -o and --resume.")
+                error.add_note(_HOW_TO_RESUME)
             raise
+    plan, manifest = procedure.plan, replace(manifest, bench=procedure.plan.bench)
     fresh = gains_from(procedure.captures, plan.bench)
     used = Calibration(fresh, manifest.identities, manifest.created, manifest.seed)
     if calibration:
@@ -120,7 +128,7 @@ def measure_into(
         kept = tuple(gain for gain in calibration.gains if gain.swing not in redone)
         used = replace(calibration, gains=kept + fresh)
     measurement = from_captures(plan, procedure.captures, used)
-    notes = [STEADY_NOTE] if steady else []
+    notes = procedure.notes + [STEADY_NOTE] * steady
     if calibration:
         notes.append(f"The channels' gains are those calibrated at {calibration.created}.")
     measurement = replace(measurement, steady=steady, notes=(*measurement.notes, *notes))

@@ -9,7 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from thermanalog.design.acquisition_plan import PROBE_SPREAD, STRAY_SPREAD, board_strays
+from thermanalog.design.acquisition_plan import (
+    PROBE_CAPACITY_SPREAD,
+    PROBE_RESISTANCE_SPREAD,
+    STRAY_SPREAD,
+    board_strays,
+)
 from thermanalog.design.model import GROUND_NAME, Design, Part
 from thermanalog.errors import InputError, quoted, suggest
 from thermanalog.hardware.bench import Bench, Fault
@@ -83,7 +88,8 @@ class MockBoard:
             (s.kind, s.node, GROUND_NAME, s.value * (1 + STRAY_SPREAD * rng.uniform(-1, 1)))
             for s in (board_strays(design) if design else ())
         ]
-        spread = 1 + PROBE_SPREAD * rng.uniform(-1, 1, (bench.scope.channels, 2))
+        most = [PROBE_RESISTANCE_SPREAD, PROBE_CAPACITY_SPREAD]
+        spread = 1 + rng.uniform(-1, 1, (bench.scope.channels, 2)) * most
         self._probes = spread * [bench.scope.probe_resistance, bench.scope.probe_capacity]
         for fault in faults:
             if fault.kind == "x1-probe":

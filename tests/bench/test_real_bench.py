@@ -1,0 +1,73 @@
+"""The path of a real bench: addresses, the wall clock, and a person who follows the prompts.
+
+The instruments are mocks that the test serves itself, which the code under test is not told.
+"""
+
+import re
+from contextlib import contextmanager
+from dataclasses import replace
+
+import pytest
+
+from thermanalog.bench.clock import WallClock
+from thermanalog.bench.mock.server import serving
+from thermanalog.bench.mock.world import World
+from thermanalog.bench.operator import Wiring
+from thermanalog.errors import BenchError, InputError
+from thermanalog.workflow.measure import measure_into
+
+
+@pytest.fixture(scope="module")
+def small(ladder):
+    return ladder(sections=2, ohms=2e4, farads=2e-8)
+
+
+class Student:
+    """Does what the prompts say, and knows nothing else."""
+
+    def __init__(self, world):
+        self.world, self.wiring, self.heard = world, Wiring(), []
+
+    def __call__(self, prompt):
+        assert not self.world.output.live
+        self.heard.append(prompt)
+        if driven := re.search(r"probe 1 to (\w+)", prompt):
+            self.wiring = Wiring(driven[1])
+        if points := re.findall(r"probe \d on (\w+)", prompt):
+            self.wiring = replace(self.wiring, points=tuple(points))
+        self.world.wire(self.wiring)
+
+
+@contextmanager
+def laboratory(design, bench):
+    world = World(design, bench, 0, WallClock())
+    with serving(world) as addressed:
+        yield replace(addressed, mock=None), Student(world)
+
+
+def test_the_prompts_alone_lead_to_the_temperatures(small, bench_with, tmp_path):
+    with laboratory(small, bench_with()) as (bench, student):
+        with pytest.raises(InputError, match="somebody to move the probes"):
+            measure_into(small, tmp_path, bench=bench)
+        result = measure_into(small, tmp_path, bench=bench, ask=student)
+    assert len(student.heard) == 3
+    assert result.passed and not result.mock and not result.notes
+    assert max(result.traces.deviations(small.exact).values()) < 0.4
+
+
+def test_a_scope_worse_than_its_file_is_taken_as_it_is(small, bench_with, tmp_path):
+    with laboratory(small, bench_with("mock")) as (bench, student):
+        flattering = replace(bench, scope=replace(bench.scope, bits=12))
+        result = measure_into(small, tmp_path, bench=flattering, ask=student)
+    assert result.passed
+    assert "bits = 8" in result.notes[0]
+    assert max(result.traces.deviations(small.exact).values()) < result.design.budget.total
+
+
+def test_probes_left_off_are_asked_for_again(small, bench_with, tmp_path):
+    heard = []
+    with laboratory(small, bench_with(timeout=0.5)) as (bench, student):
+        with pytest.raises(BenchError, match="did not trigger"):
+            measure_into(small, tmp_path, bench=bench, ask=heard.append)
+        assert not student.world.output.live
+    assert "Check that probe 1 is on the drive" in heard[1]
