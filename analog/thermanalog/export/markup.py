@@ -1,14 +1,13 @@
-"""Write SVG and HTML in which a user's text stays text."""
+"""Build SVG and HTML from elements. Whatever is not an element is escaped."""
 
 from __future__ import annotations
 
-import html
-import re
 from collections.abc import Iterable
 from typing import TypeAlias
 
-_ILLEGAL_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_VOID = {"br", "col", "hr", "img", "input", "link", "meta"}
+from thermanalog.schema.markup import escape
+
+_VOID = {"br", "meta"}
 
 
 class Markup(str):
@@ -18,17 +17,9 @@ class Markup(str):
 Content: TypeAlias = "str | Iterable[Content] | None"
 
 
-def escape(text: str) -> Markup:
-    """Return text that is safe between tags and in a quoted attribute."""
-    if isinstance(text, Markup):
-        return text
-    return Markup(html.escape(_ILLEGAL_IN_XML.sub(" ", text)))
-
-
 def joined(*content: Content) -> Markup:
     """Return the pieces as one. Plain strings are escaped, lists flattened and None dropped."""
-    pieces = (escape(c) if isinstance(c, str) else joined(*c) for c in content if c is not None)
-    return Markup("".join(pieces))
+    return Markup("".join(_written(piece) for piece in content if piece is not None))
 
 
 def tag(name: str, /, *content: Content, **attributes: str | float | None) -> Markup:
@@ -48,6 +39,7 @@ def decimal(value: float) -> str:
     return f"{round(value, 4) + 0.0:.4f}".rstrip("0").rstrip(".")
 
 
-def one_line(text: str) -> str:
-    """Return text without line breaks and other control characters."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+def _written(piece: str | Iterable[Content]) -> str:
+    if isinstance(piece, str):
+        return piece if isinstance(piece, Markup) else escape(piece)
+    return joined(*piece)

@@ -1,0 +1,259 @@
+"""Everything that is fitted to a board: the design's parts, and what it takes to use them.
+
+One assembly feeds the schematic, the board, the parts list and the bench sheet, so they agree.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from thermanalog.design.acquisition_plan import slowest_time_constant, step_response
+from thermanalog.design.circuit import circuit_network
+from thermanalog.design.model import GROUND_NAME, Design, Part, VoltageSource
+from thermanalog.export import footprints
+from thermanalog.export.footprints import Footprint, Mounting
+from thermanalog.export.lettering import place_of
+from thermanalog.network import modes
+from thermanalog.units import Dimension, format_quantity
+
+Kind: TypeAlias = Literal[
+    "resistor", "capacitor", "source", "connector", "jumper", "switch", "test point", "hole"
+]
+
+LIKE_A_SHORT = 1.0  # Ohms.
+_LARGEST_C0G = 100e-9
+_POWER_MARGIN = 2.0
+_E96 = [round(10 ** (step / 96), 2) for step in range(97)]
+
+
+@dataclass(frozen=True)
+class Component:
+    """One thing on the board.
+
+    value: as it is printed.
+    nets: of its pins, from pin 1 on.
+    amount: ohms or farads.
+    rating: W of a resistor, V of a capacitor.
+    """
+
+    ref: str
+    kind: Kind
+    value: str
+    nets: tuple[str, ...]
+    footprint: Footprint
+    note: str = ""
+    amount: float | None = None
+    tolerance: float = 0.0
+    dielectric: str = ""
+    rating: float | None = None
+
+
+@dataclass(frozen=True)
+class Inlet:
+    """The parts that bring one source to its node, by their references. One that is absent is "".
+
+    nets: from the connector to the node.
+    drive: the jumper that is fitted while this input is driven.
+    idle: the jumper that is fitted while it is not.
+    """
+
+    nets: tuple[str, ...]
+    connector: str
+    drive: str = ""
+    idle: str = ""
+    switch: str = ""
+    discharge: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Assembly:
+    """The components of a board.
+
+    parts: the design's own, in its order.
+    fixtures: connectors, jumpers, switches and their resistors.
+    test_points, inlets: by node.
+    """
+
+    design: Design
+    parts: tuple[Component, ...]
+    fixtures: tuple[Component, ...]
+    test_points: Mapping[str, Component]
+    inlets: Mapping[str, Inlet]
+    holes: tuple[Component, ...] = field(default=())
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        """All of them."""
+        return (*self.parts, *self.fixtures, *self.test_points.values(), *self.holes)
+
+    @property
+    def inlet_nets(self) -> list[str]:
+        """The nets from each connector to its input."""
+        return [net for inlet in self.inlets.values() for net in inlet.nets]
+
+
+def bare_assembly(design: Design) -> Assembly:
+    """Return the circuit alone, with ideal sources where a board has its connectors."""
+    fitter = _Fitter(design, "through-hole")
+    sources = tuple(
+        Component(s.ref, "source", _level(s), (s.node, GROUND_NAME), footprints.TERMINAL_BLOCK)
+        for s in design.sources
+    )
+    parts = tuple(fitter.part(part, 0.0) for part in design.parts)
+    inlets = {source.node: Inlet((source.node,), source.ref) for source in design.sources}
+    return Assembly(design, parts, sources, fitter.test_points(), inlets)
+
+
+def board_assembly(
+    design: Design, mounting: Mounting = "through-hole", discharge: float | None = None
+) -> Assembly:
+    """Return the components of a board made to order.
+
+    discharge: ohms to keep across a supply, which cannot sink current.
+    """
+    fitter = _Fitter(design, mounting)
+    parts = tuple(map(fitter.part, design.parts, _peak_volts(design)))
+    inlets = {s.node: fitter.inlet(s, n, discharge) for n, s in enumerate(design.sources, 1)}
+    holes = tuple(
+        Component(fitter.ref("H"), "hole", "M3", (), footprints.MOUNTING_HOLE) for _ in range(4)
+    )
+    return Assembly(design, parts, tuple(fitter.fixtures), fitter.test_points(), inlets, holes)
+
+
+def printed_value(kind: str, amount: float) -> str:
+    """Return a value with all the digits that a dial or a series of parts can have."""
+    return format_quantity(amount, Dimension.OHMS if kind == "resistor" else Dimension.FARADS, 5)
+
+
+class _Fitter:
+    """Makes components, with references that the design has not taken."""
+
+    def __init__(self, design: Design, mounting: Mounting) -> None:
+        self._design, self._mounting = design, mounting
+        self._taken = {each.ref.upper() for each in design.parts}
+        self._volts = _highest_volts(design)
+        self.fixtures: list[Component] = []
+
+    def ref(self, prefix: str) -> str:
+        ref = next(f"{prefix}{n}" for n in count(1) if f"{prefix}{n}" not in self._taken)
+        self._taken.add(ref)
+        return ref
+
+    def part(self, part: Part, volts: float) -> Component:
+        dielectric = ""
+        if part.kind == "resistor":
+            watts = _POWER_MARGIN * volts**2 / part.value
+            footprint, rating = footprints.resistor_footprint(watts, self._mounting)
+        else:
+            usual = "C0G" if part.value <= _LARGEST_C0G else "polypropylene"
+            dielectric = part.dielectric or usual
+            rating = part.rating or max(16.0, math.ceil(1.5 * self._volts))
+            footprint = footprints.capacitor_footprint(
+                part.value, dielectric, rating, self._mounting
+            )
+        return Component(
+            *(part.ref, part.kind, printed_value(part.kind, part.value), part.nodes, footprint),
+            *(part.place, part.value, part.tolerance, dielectric, rating),
+        )
+
+    def test_points(self) -> dict[str, Component]:
+        """Return one for each input, each node that is read, and each loose end."""
+        design = self._design
+        ends = Counter(node for part in design.parts for node in part.nodes)
+        wanted = {*design.test_points, *(source.node for source in design.sources)}
+        return {
+            node: Component(
+                *(self.ref("TP"), "test point", node, (node, GROUND_NAME)),
+                *(footprints.TEST_POINT, place_of(design, node)),
+            )
+            for node in design.nodes
+            if node in wanted or ends[node] == 1
+        }
+
+    def inlet(self, source: VoltageSource, number: int, discharge: float | None) -> Inlet:
+        """Fit an input. A supply gets a jumper, so that it can be calibrated without the board."""
+        node, switched = source.node, self._design.switched
+        outer = f"SUPPLY{number}" if switched or discharge else node
+        block = footprints.TERMINAL_BLOCK
+        connector = self._fit("J", "connector", source.ref, (GROUND_NAME, outer), block)
+        bleeder = ""
+        if discharge:
+            ends, note = (outer, GROUND_NAME), "discharges the supply"
+            bleeder = self._resistor("RD", discharge, ends, self._volts**2 / discharge, note)
+        if switched:
+            common = f"SWITCH{number}"
+            pins = (outer, common, GROUND_NAME)
+            switch = self._fit("SW", "switch", "SPDT", pins, footprints.SWITCH)
+            drive = self._jumper("DRIVE", node, common, "RS", number)
+            return Inlet((outer, common, node), connector, drive, "", switch, bleeder)
+        drive = ""
+        if discharge:
+            drive = self._fit("JP", "jumper", "DRIVE", (outer, node), footprints.JUMPER)
+        idle = ""
+        if len(self._design.sources) > 1:
+            idle = self._jumper("IDLE", node, GROUND_NAME, "RT", number)
+        return Inlet(tuple(dict.fromkeys((outer, node))), connector, drive, idle, "", bleeder)
+
+    def _jumper(self, value: str, node: str, end: str, prefix: str, number: int) -> str:
+        """Join a node to an end through a jumper and the resistance that the design allows for."""
+        ohms = self._design.loads.source_resistance
+        if ohms >= LIKE_A_SHORT:
+            note = "the source resistance that the design allows for"
+            self._resistor(prefix, _nearest_e96(ohms), (f"{prefix}{number}", end), 0.0, note)
+            end = f"{prefix}{number}"
+        return self._fit("JP", "jumper", value, (node, end), footprints.JUMPER)
+
+    def _resistor(
+        self, prefix: str, ohms: float, nets: tuple[str, str], watts: float, note: str
+    ) -> str:
+        footprint, rating = footprints.resistor_footprint(_POWER_MARGIN * watts, self._mounting)
+        ref, value = self.ref(prefix), printed_value("resistor", ohms)
+        self.fixtures.append(
+            Component(ref, "resistor", value, nets, footprint, note, ohms, 0.01, rating=rating)
+        )
+        return ref
+
+    def _fit(
+        self, prefix: str, kind: Kind, value: str, nets: tuple[str, ...], footprint: Footprint
+    ) -> str:
+        self.fixtures.append(Component(self.ref(prefix), kind, value, nets, footprint))
+        return self.fixtures[-1].ref
+
+
+def _level(source: VoltageSource) -> str:
+    return format_quantity(source.volts, Dimension.VOLTS, 4)
+
+
+def _source_volts(design: Design) -> list[float]:
+    """Return the most that each source gives, in its shot or with all of them on."""
+    shots = {shot.source: shot.volts for shot in design.shots}
+    return [max(shots.get(s.ref, 0.0), abs(s.volts), abs(s.before)) for s in design.sources]
+
+
+def _highest_volts(design: Design) -> float:
+    return max(_source_volts(design))
+
+
+def _peak_volts(design: Design) -> list[float]:
+    """Return the highest voltage across each part, over the steps of all the sources."""
+    circuit = modes(circuit_network(design, design.nodes))
+    lags = (slowest_time_constant(circuit) or 1.0) * np.geomspace(1e-6, 10, 40)
+    columns = {node: number for number, node in enumerate((*design.nodes, GROUND_NAME))}
+    start, end = np.array([[columns[node] for node in part.nodes] for part in design.parts]).T
+    peaks = np.zeros(len(design.parts))
+    for index, volts in enumerate(_source_volts(design)):
+        levels = np.pad(volts * step_response(circuit, index, lags), ((0, 0), (0, 1)))
+        peaks = np.maximum(peaks, np.abs(levels[:, start] - levels[:, end]).max(axis=0))
+    return [float(peak) for peak in peaks]
+
+
+def _nearest_e96(ohms: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(ohms))
+    return min((step * decade for step in _E96), key=lambda value: abs(value - ohms))

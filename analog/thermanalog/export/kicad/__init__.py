@@ -1,0 +1,1 @@
+"""A project in the file format of KiCad 6, which later versions open too."""

@@ -1,0 +1,94 @@
+"""The words on a drawing, and the room that they take in KiCad's stroke font."""
+
+from __future__ import annotations
+
+from thermanalog.design.model import Design
+from thermanalog.schema.markup import one_line
+from thermanalog.units import Dimension, format_quantity
+
+# Advances as shares of the text's size, measured in KiCad 6 and rounded up.
+_ADVANCES = {
+    letter: advance
+    for letters, advance in (
+        ("`!',.:;Iijl", 0.52),
+        ("^ftr()[\\]", 0.67),
+        ('~ "*JT_vy°·Lksxz', 0.81),
+        ("?AFVYceEabdghnopqu", 0.9),
+        ("$0123456789SXZ|", 0.96),
+        ("#BCDGKPR/HNOQUwµ", 1.05),
+        ("%MWΩ", 1.15),
+        ("&+-<=>×@m", 1.34),
+    )
+    for letter in letters
+}
+_WIDEST = 1.6
+
+
+def text_width(text: str, size: float) -> float:
+    """Return the length of a line whose capitals are `size` high."""
+    return size * sum(_ADVANCES.get(letter, _WIDEST) for letter in text)
+
+
+def wrapped(text: str, room: float, size: float, most: int = 2) -> list[str]:
+    """Return at most so many lines that fit the room. What is left over becomes an ellipsis."""
+    lines: list[str] = []
+    for word in one_line(text[:2000]).split():
+        if lines and (len(lines) == most or text_width(f"{lines[-1]} {word}", size) <= room):
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return [_shortened(line, room, size) for line in lines]
+
+
+def packed(phrases: list[str], room: float, size: float) -> list[str]:
+    """Return lines that hold as many whole phrases as fit."""
+    lines: list[str] = []
+    for phrase in phrases:
+        if lines and text_width(f"{lines[-1]}   {phrase}", size) <= room:
+            lines[-1] += f"   {phrase}"
+        else:
+            lines.append(phrase)
+    return lines
+
+
+def scale_phrases(design: Design) -> list[str]:
+    """Return the scale factors, one phrase each."""
+    scale = design.scale
+    factors = [
+        ("k_R", scale.k_r, "(K/W)/Ω"),
+        ("k_C", scale.k_c, "(J/K)/F"),
+        ("k_U", scale.k_u, "K/V"),
+        ("k_I", scale.k_i, "W/A"),
+        ("k_t", scale.k_t, "s/s"),
+    ]
+    phrases = [
+        f"{name} = {format_quantity(value, Dimension.NUMBER, 5)} {unit}"
+        for name, value, unit in factors
+    ]
+    return [*phrases, f"0 V = {scale.reference:.6g} °C"]
+
+
+def place_of(design: Design, node: str) -> str:
+    """Return what a node stands for in the heat problem, and the probes that read it alone."""
+    probes = [
+        probe
+        for probe, row in design.readout.items()
+        if [each for each, weight in row.items() if weight] == [node]
+    ]
+    meaning = next((source.meaning for source in design.sources if source.node == node), "")
+    place = design.places.get(node) or meaning
+    if not place and node in design.positions:
+        varying = [len(set(axis)) > 1 for axis in zip(*design.positions.values(), strict=True)]
+        lengths = (x for x, varies in zip(design.positions[node], varying, strict=True) if varies)
+        place = ", ".join(format_quantity(length, Dimension.LENGTH) for length in lengths)
+    names = ", ".join(probe for probe in probes if probe != place)
+    return one_line(": ".join(filter(None, (names, place))))
+
+
+def _shortened(line: str, room: float, size: float) -> str:
+    if text_width(line, size) <= room:
+        return line
+    line = line[: int(room / (0.5 * size))]
+    while line and text_width(line + "...", size) > room:
+        line = line[:-1]
+    return line.rstrip() + "..."
