@@ -72,7 +72,7 @@ def test_radiation_into_cold_space():
     times = np.array([1.0, 10, 100])
     terms = (Radiation(Branches.of([(0, 1, 1e-10)])),)
     kelvin = lump(times, start=726.85, air=-273.15, terms=terms) + 273.15
-    assert kelvin == pytest.approx((1e-9 + 3e-10 * times) ** (-1 / 3), rel=1e-5)
+    assert kelvin == pytest.approx((1e-9 + 3e-10 * times) ** (-1 / 3), rel=1e-4)
 
 
 @pytest.mark.parametrize(("watts", "celsius"), [(-30, -30), (62.5, 50), (190, 120), (450, 250)])
@@ -89,7 +89,7 @@ def test_a_capacity_that_depends_on_temperature():
 
 def test_joule_heat_that_grows_with_temperature():
     terms = (DrivenConductance(Branches.of([(0, GROUND, -0.01)]), "heater"),)
-    assert lump([50], power=Step(2.0), terms=terms) == pytest.approx(100 * (np.e - 1), rel=1e-5)
+    assert lump([50], power=Step(2.0), terms=terms) == pytest.approx(100 * (np.e - 1), rel=1e-4)
 
 
 def test_free_convection():

@@ -8,7 +8,7 @@ from thermanalog.ngspice.timing import choose_timing, piecewise, sample_times
 
 
 def write_deck(netlist: Netlist, *, careful: bool = False) -> str:
-    """Return the whole deck. A careful one takes shorter steps, by a method that cannot ring."""
+    """Return the whole deck. A careful one takes shorter steps."""
     from thermanalog.ngspice.builder import build_circuit
 
     title, *circuit = str(build_circuit(netlist)).splitlines()
@@ -22,16 +22,17 @@ def write_deck(netlist: Netlist, *, careful: bool = False) -> str:
 
 def _analysis(netlist: Netlist, careful: bool) -> list[str]:
     timing = choose_timing(netlist)
+    step = timing.step / (5 if careful else 1)
     marks = sorted({0.0, *sample_times(netlist, timing)})
     voltages = _continued([f"v({node})" for node in netlist.outputs])
     return [
         "* This source carries no current. Its corners make ngspice stop at each time of a result.",
         f"Itimes 0 0 {piecewise((time, 0.0) for time in marks)}",
         *(f".ic v({node})={number(volts)}" for node, volts in netlist.initial.items()),
-        f".options {_tolerances(netlist, careful)} minbreak={timing.ramp / 20:.3g}",
+        f".options {_tolerances(netlist, careful)} minbreak={step * 1e-10:.3g}",
         ".options noinit nopage",
         f".width out={min(16 * len(netlist.outputs) + 32, 500)}",
-        f".tran {timing.step:.6g} {number(timing.end * (1 + 1e-6))} 0 {timing.step:.6g}",
+        f".tran {step:.6g} {number(timing.end * (1 + 1e-6))} 0 {step:.6g}",
         *([f".save {voltages}"] if netlist.is_large else []),
         f".print tran {voltages}",
     ]
@@ -44,12 +45,14 @@ def _tolerances(netlist: Netlist, careful: bool) -> str:
         values = [abs(float(e.value)) ** power for e in netlist.elements if e.name[0] == kind]
         return statistics.fmean(values or [1.0])
 
-    method, tolerance = ("gear", 2e-10) if careful else ("trap", 3e-9)
-    volts = netlist.swing or 1.0
+    volts = max(netlist.swing, netlist.peak) or 1.0
     charge, current = volts * typical("C", 1), volts * typical("R", -1)
+    # The error of a whole run grows as the power 2/3 of each step's tolerance.
+    share = 0.1 * netlist.agreement**1.5 * max((netlist.swing or volts) / volts, 0.01)
+    relative = share / 15 if careful else share
     return (
-        f"method={method} trtol=1 reltol={tolerance:g} vntol={volts * tolerance:.3g}"
-        f" abstol={current * tolerance:.3g} chgtol={charge / 10:.3g}"
+        f"trtol=1 reltol={relative:.3g} vntol={volts * share:.3g}"
+        f" abstol={current * share:.3g} chgtol={charge / 10:.3g}"
     )
 
 

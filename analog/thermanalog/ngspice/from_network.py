@@ -23,11 +23,12 @@ from thermanalog.network import (
 )
 from thermanalog.network.readings import read_probes
 from thermanalog.ngspice import formulas
-from thermanalog.ngspice.netlist import GROUND_NODE, Element, Input, Names, Netlist
+from thermanalog.ngspice.netlist import AGREEMENT, GROUND_NODE, Element, Input, Names, Netlist
 from thermanalog.ngspice.simulation import simulate
 from thermanalog.schema import check_limit
 from thermanalog.schema.limits import MAX_SIMULATED_NODES
 
+_LARGE = 400  # Nodes. On more, and on nonlinear ones, ngspice is slow, so less is asked of it.
 _LONGEST_REMARK = 12  # Nodes of a probe.
 
 
@@ -41,6 +42,7 @@ def network_netlist(network: Network, times: Floats, swing: float, title: str = 
     k_t = 10.0 ** max(math.ceil(math.log10(times[-1] or 1.0)), 0)
     wiring = _Wiring(network, times, k_t)
     start = network.initial
+    held = [s.waveform.extremes(times[-1])[1] for s in network.sources if s.kind == "level"]
     return Netlist(
         title=title,
         elements=tuple(wiring.elements),
@@ -48,6 +50,8 @@ def network_netlist(network: Network, times: Floats, swing: float, title: str = 
         outputs=tuple(dict.fromkeys(wiring.nodes[node] for node in _read_nodes(network))),
         times=times / k_t,
         swing=swing,
+        agreement=AGREEMENT * (1 if network.is_linear and network.size <= _LARGE else 10),
+        peak=float(np.abs([*held, *(() if start is None else start)]).max(initial=0.0)),
         initial={} if start is None else {wiring.nodes[i]: start[i] for i in network.free_nodes()},
         remarks=tuple(_remarks(network, wiring.nodes, k_t)),
     )

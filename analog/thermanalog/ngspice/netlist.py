@@ -9,6 +9,7 @@ from typing import Literal
 from thermanalog.network import Floats, Waveform
 
 GROUND_NODE = "0"
+AGREEMENT = 1e-5
 
 # ngspice takes these for ground, for its own vectors or for functions.
 _RESERVED = {"gnd", "time", "temper", "hertz", "all", "allv", "alli", "ally", "pi", "e", "ac", "dc"}
@@ -44,6 +45,8 @@ class Netlist:
 
     outputs: the nodes whose voltages are wanted at `times`.
     swing: V that the voltages range over. The tolerances follow it.
+    peak: V that they lie from zero at most, if that is more than the swing.
+    agreement: the share of the swing that the results may be off.
     initial: node -> V at t = 0. The others start from the steady state.
     remarks: lines for people; they become comments.
     """
@@ -54,6 +57,8 @@ class Netlist:
     outputs: tuple[str, ...]
     times: Floats
     swing: float
+    peak: float = 0.0
+    agreement: float = AGREEMENT
     initial: Mapping[str, float] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
 

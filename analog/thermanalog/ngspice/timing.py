@@ -4,6 +4,8 @@ ngspice cannot follow a true jump, and it passes over whatever lies between two 
 a jump becomes a very short ramp, and every corner and every time of a result becomes a breakpoint.
 """
 
+import math
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,16 +13,16 @@ from itertools import pairwise
 import numpy as np
 
 from thermanalog.network import Floats, Sine, Step, Table
-from thermanalog.ngspice.netlist import Input, Netlist, number
+from thermanalog.ngspice.netlist import GROUND_NODE, Input, Netlist, number
 from thermanalog.schema import check_limit
 from thermanalog.schema.limits import MAX_SIMULATED_CORNERS
 
-# ngspice gives up on steps below 1e-11 of its longest. A ramp needs some tens of those, and far
-# more where a source forces a kink on a capacitor's voltage.
-_RAMP_PER_STEP = 2e-9
-_FORCED_RAMP_PER_STEP = 2e-5
+# ngspice gives up on steps below 1e-11 of its longest. A ramp needs some tens of those. Far more
+# are needed to follow a capacitor's voltage round a sharp bend.
+_RAMP_PER_STEP = (2e-9, 1e-4)
+_BEND_PER_STEP = 2e-5
 _RAMP_PER_WINDOW = 1e-13  # Breakpoints must stay some hundred floats apart.
-_STEPS_PER_PERIOD = 50
+_STEPS_PER_PERIOD = (50, 600)
 _MOST_PLAIN_STEPS = 500_000
 _WRITTEN_OUT = 2000  # The most corners of a repeating table that are listed one by one.
 _MOST_PULSES = 16
@@ -42,19 +44,37 @@ def choose_timing(netlist: Netlist) -> Timing:
     corners = 0.0
     for waveform in (source.waveform for source in netlist.inputs):
         if isinstance(waveform, Sine) and waveform.amplitude:
-            step = min(step, waveform.period / _STEPS_PER_PERIOD)
-            corners += _STEPS_PER_PERIOD * end / waveform.period
+            # A board passes little of a sine that is fast beside its window.
+            fewest, most = _STEPS_PER_PERIOD
+            step = min(step, waveform.period / fewest, max(waveform.period / most, end / 50_000))
+            corners += fewest * end / waveform.period
         elif isinstance(waveform, Table):
             corners += len(waveform.times) * (end / waveform.times[-1] if waveform.repeats else 1)
     cure = "Shorten the time window, or replace a fast waveform by its mean."
     check_limit(corners, MAX_SIMULATED_CORNERS, "corners of waveforms in ngspice", cure)
-    driven = {source.node for source in netlist.inputs}
-    is_forced = any(e.name[0] == "C" and driven.intersection(e.nodes) for e in netlist.elements)
-    ramp = _longest_ramp(netlist, end)
-    least = _FORCED_RAMP_PER_STEP if is_forced else _RAMP_PER_STEP
-    step = min(step, max(ramp / least, end / _MOST_PLAIN_STEPS))
-    ramp = min(ramp, 5 * least * step)
-    return Timing(end, step, max(ramp, _RAMP_PER_STEP * step, _RAMP_PER_WINDOW * end))
+    ramp, (least, most) = _longest_ramp(netlist, end), _RAMP_PER_STEP
+    safe = min(ramp / least, _sharpest_bend(netlist, ramp) / _BEND_PER_STEP)
+    step = min(step, max(safe, end / _MOST_PLAIN_STEPS))
+    return Timing(end, step, max(min(ramp, most * step), least * step, _RAMP_PER_WINDOW * end))
+
+
+def _sharpest_bend(netlist: Netlist, ramp: float) -> float:
+    """Return the time in which the quickest node follows a jump. A small capacitor counts less."""
+    farads: defaultdict[str, float] = defaultdict(float)
+    siemens: defaultdict[str, float] = defaultdict(float)
+    for element in netlist.elements:
+        for node in set(element.nodes) - {GROUND_NODE}:
+            if element.name[0] == "C":
+                farads[node] += abs(float(element.value))
+            elif element.name[0] == "R":
+                siemens[node] += abs(1 / float(element.value))
+    if any(source.node in farads for source in netlist.inputs):
+        return ramp
+    typical = sum(farads.values()) / max(len(farads), 1)
+    bends = (
+        max(c / siemens[n], ramp) * (typical / c) ** 0.5 for n, c in farads.items() if siemens[n]
+    )
+    return min(bends, default=math.inf)
 
 
 def _longest_ramp(netlist: Netlist, end: float) -> float:

@@ -9,7 +9,6 @@ import numpy as np
 from thermanalog.errors import CheckError
 from thermanalog.traces import Traces
 
-AGREEMENT = 1e-5  # Of the span, between ngspice and the circuit's own solution.
 SMALLEST_SPAN = 1e-3  # K. A problem in which nothing happens must not fail on rounding.
 
 

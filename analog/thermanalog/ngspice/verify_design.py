@@ -8,9 +8,9 @@ from thermanalog.design.readout import read_out, shot_lags, superposition
 from thermanalog.network import Floats, modes
 from thermanalog.ngspice.deck import write_deck
 from thermanalog.ngspice.from_design import design_netlist, shot_netlist
+from thermanalog.ngspice.netlist import AGREEMENT
 from thermanalog.ngspice.simulation import simulate
 from thermanalog.ngspice.verification import (
-    AGREEMENT,
     SMALLEST_SPAN,
     Check,
     Verification,

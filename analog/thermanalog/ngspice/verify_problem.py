@@ -1,6 +1,6 @@
 """Run a heat problem itself in ngspice, without a board, and compare it with our solver."""
 
-from itertools import count
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,35 +9,46 @@ from thermanalog.ngspice.deck import write_deck
 from thermanalog.ngspice.from_network import network_netlist, simulate_network
 from thermanalog.ngspice.netlist import Netlist
 from thermanalog.ngspice.verification import (
-    AGREEMENT,
     SMALLEST_SPAN,
     Check,
     Verification,
     with_errors,
 )
-from thermanalog.thermal import Problem, Solution, discretise, equal_sections, solve
+from thermanalog.thermal import (
+    Problem,
+    Solution,
+    discretise,
+    equal_sections,
+    solve,
+    without_singular_probes,
+)
 from thermanalog.traces import Traces
 
-_NONLINEAR_AGREEMENT = 1e-4  # Of the span: here our own solver takes time steps too.
-_NODES = 600  # ngspice is slow on more.
+_NODES, _NONLINEAR_NODES = 1200, 300  # The mesh is refined up to here.
 _FINEST_LEVEL = 3
 
 
 def problem_netlist(problem: Problem, sections: int | None = None) -> Netlist:
     """Return a problem on equal sections, or else on the mesh that `verify_problem` uses."""
+    problem = problem if sections else without_singular_probes(problem)
     solution = solve(problem, sections=sections)
     network = _meshes(problem, sections)[-1]
     return network_netlist(network, solution.traces.times, _span(solution), problem.title)
 
 
-def verify_problem(problem: Problem, sections: int | None = None) -> Verification:
+def verify_problem(
+    problem: Problem, sections: int | None = None, progress: Callable[[str], None] | None = None
+) -> Verification:
     """Check our solver on one network and, without `sections`, its converged answer as well."""
+    problem = without_singular_probes(problem)
     *coarser, network = _meshes(problem, sections)
     solution = solve(problem)
     exact, span = solution.traces, _span(solution)
     own = response(network, exact.times)
-    limit = span * (AGREEMENT if network.is_linear else _NONLINEAR_AGREEMENT)
     netlist = network_netlist(network, exact.times, span, problem.title)
+    limit = span * netlist.agreement
+    if progress:
+        progress(f"Running {network.size:,} nodes in ngspice")
     for careful in (False, True):
         readings = simulate_network(network, netlist, careful=careful)
         if (disagreement := _distance(network, readings, own, span)) <= limit:
@@ -50,8 +61,8 @@ def verify_problem(problem: Problem, sections: int | None = None) -> Verificatio
         # The error falls fourfold with each level, so two levels point to the continuous answer.
         change = readings - simulate_network(mesh, network_netlist(mesh, exact.times, span))
         off = _traces(network, exact.times, readings + change / 3).deviations(exact)
-        moved = _traces(network, exact.times, change).temperatures.values()
-        doubt = max((float(np.abs(values).max()) for values in moved), default=0.0)
+        moved = _traces(network, exact.times, change).temperatures
+        doubt = max((float(np.abs(moved[name]).max()) for name in off), default=0.0)
         checks.append(
             Check(
                 "mesh",
@@ -74,13 +85,11 @@ def _meshes(problem: Problem, sections: int | None) -> list[Network]:
     if sections:
         return [equal_sections(problem, sections)]
     meshes = [discretise(problem, 0)]
-    for level in count(1):
+    for level in range(1, _FINEST_LEVEL + 1):
         finer = discretise(problem, level)
-        if finer.size == meshes[-1].size or (level > 1 and finer.size > _NODES):
+        if not meshes[-1].size < finer.size <= (_NODES if finer.is_linear else _NONLINEAR_NODES):
             break
         meshes.append(finer)
-        if level == _FINEST_LEVEL or 2 * finer.size > _NODES:
-            break
     return meshes[-2:]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -53,6 +54,7 @@ def verify(
     output: StrPath | None = None,
     *,
     sections: int | None = None,
+    progress: Callable[[str], None] | None = None,
 ) -> Verification:
     """Run ngspice, and compare it with the circuit's own solution and with the heat problem.
 
@@ -65,9 +67,9 @@ def verify(
     loaded = _load(subject, sections)
     find_ngspice()
     if output is None:
-        return _verified(loaded, sections)
+        return _verified(loaded, sections, progress)
     with result_folder(output, inputs=_files(subject)) as folder:
-        verification = _verified(loaded, sections)
+        verification = _verified(loaded, sections, progress)
         save_verification(verification, folder)
     return verification
 
@@ -79,12 +81,14 @@ def save_verification(verification: Verification, folder: StrPath) -> None:
     write_json(Path(folder) / CHECKS, {"format": 1, **verification.summary()})
 
 
-def _verified(subject: Design | Problem, sections: int | None) -> Verification:
+def _verified(
+    subject: Design | Problem, sections: int | None, progress: Callable[[str], None] | None
+) -> Verification:
     if isinstance(subject, Design):
         return verify_design(subject)
     from thermanalog.ngspice.verify_problem import verify_problem
 
-    return verify_problem(subject, sections)
+    return verify_problem(subject, sections, progress)
 
 
 def _load(subject: Design | Problem | StrPath, sections: int | None) -> Design | Problem:

@@ -25,12 +25,12 @@ def verify(subject: str, sections: int | None, output: str | None, as_json: bool
       thermanalog verify rod
       thermanalog verify rod.json -o rod-simulated
     """
-    from thermanalog.cli.console import print_json
+    from thermanalog.cli.console import print_json, progress
     from thermanalog.cli.results_view import print_checks, print_comparison, traces_summary
     from thermanalog.errors import located
     from thermanalog.workflow import simulation
 
-    verification = simulation.verify(subject, output, sections=sections)
+    verification = simulation.verify(subject, output, sections=sections, progress=progress)
     if as_json:
         print_json(verification.summary() | traces_summary(verification.traces))
     else:

@@ -1,0 +1,44 @@
+"""Run what the manual shows: each page in an empty folder, from top to bottom.
+
+In a console block, each line that starts with "$ thermanalog" is run, and must exit with 0, or
+with N where it ends in "# exit N". Python blocks are run too. A block whose first line is a
+comment with just a file's name, such as "# wall.toml", is saved under that name.
+"""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+TOP = Path(__file__).resolve().parents[2]
+PAGES = [TOP / "README.md", *sorted((TOP / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)[^\n]*\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def run_console(block, command):
+    for line in re.findall(r"^\$ thermanalog (.*)", block.replace("\\\n", " "), re.MULTILINE):
+        status = re.search(r"# exit (\d)", line)
+        words = shlex.split(line, comments=True)
+        end = next((i for i, word in enumerate(words) if word in ("|", ">")), len(words))
+        result = command(*words[:end], status=int(status[1]) if status else 0)
+        if words[end : end + 1] == [">"]:
+            Path(words[end + 1]).write_text(result.stdout, "utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_what_a_page_shows_runs(page, command):
+    names = {"__name__": "__main__"}
+    for language, block in BLOCK.findall(page.read_text("utf-8")):
+        if saved := re.match(r"# ([\w-]+\.(?:toml|csv|txt))\n", block):
+            Path(saved[1]).write_text(block, "utf-8")
+        elif language == "console":
+            run_console(block, command)
+        elif language == "python":
+            exec(compile(block, str(page), "exec"), names)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", BLOCK.sub("", page.read_text("utf-8")))
+    assert not [target for target in targets if not (page.parent / target).exists()]

@@ -1,0 +1,62 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from thermanalog.results import read_traces
+from thermanalog.thermal import load_problem
+
+
+def test_run_measures_the_rod_within_its_budget(command):
+    result = command("run", "rod", "--board", "lab15", "-o", "out")
+    for expected in ("k_R", "k_t", "exact", "simulated", "measured", "mock"):
+        assert expected in result.stdout
+    budget = json.loads(Path("out/design.json").read_text("utf-8"))["budget"]
+    for folder, kelvin in (("out", 1.5 * budget["total_K"]), ("out/simulated", 0.1)):
+        traces = read_traces(folder, "")
+        assert traces.times[[0, -1]] == pytest.approx([3600, 1.08e6]) and len(traces.times) >= 100
+        found = np.interp(np.log([36e3, 180e3]), np.log(traces.times), traces.temperatures["x95"])
+        assert found == pytest.approx([139.106, 173.306], abs=kelvin)  # From the series solution.
+    assert [path.name for path in Path().iterdir()] == ["out"]
+
+
+def test_a_failed_run_leaves_the_earlier_result(command):
+    found = json.loads(command("run", "thermocouple", "-o", "out", "--json").stdout)
+    assert found["passed"] and found["mock"]
+    before = Path("out/temperatures.csv").read_bytes()
+    Path("bad.toml").write_text("[nodes.a]\ncapacity = -1\n", "utf-8")
+    assert "bad.toml: nodes.a.capacity" in command("run", "bad.toml", "-o", "out", status=2).stderr
+    missing = {"THERMANALOG_NGSPICE": "no-such-program"}
+    assert not command("run", "rod", "-o", "out", "--json", status=3, env=missing).stdout
+    assert Path("out/temperatures.csv").read_bytes() == before
+    assert sorted(path.name for path in Path().iterdir()) == ["bad.toml", "out"]
+
+
+def test_doctor_asks_the_mock_who_it_is(command):
+    found = json.loads(command("doctor", "--bench", "mock", "--json").stdout)
+    assert found["passed"]
+    assert {"ngspice", "scope"} <= {check["name"] for check in found["checks"] if check["found"]}
+
+
+def test_doctor_says_how_to_get_ngspice(command):
+    result = command("doctor", status=3, env={"THERMANALOG_NGSPICE": "no-such-program"})
+    assert "FAILED" in result.stdout and "not ready: ngspice" in result.stderr
+
+
+def test_each_copied_problem_brings_the_files_that_it_needs(command):
+    listed = json.loads(command("examples", "--json").stdout)["examples"]
+    problems = [example["name"] for example in listed if example["kind"] == "problem"]
+    assert "rod" in problems
+    for name in problems:
+        command("examples", name, "-o", name)
+        assert load_problem(f"{name}/{name}.toml").document == load_problem(name).document
+
+
+def test_an_edited_copy_is_not_replaced(command):
+    command("examples", "rod", "lab15")
+    command("examples", "rod")
+    Path("rod.toml").write_text("mine", "utf-8")
+    assert "differs" in command("examples", "room", "rod", status=2).stderr
+    assert sorted(path.name for path in Path().iterdir()) == ["lab15.toml", "rod.toml"]
+    assert Path("rod.toml").read_text("utf-8") == "mine"
