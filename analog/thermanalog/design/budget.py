@@ -78,10 +78,12 @@ def assess(design: Design, bench: Bench | None, draws: int = DRAWS) -> Assessmen
     else:
         errors |= acquisition.instrument_errors(design, bench, draws, rng)
     lines += [budget_line(cause, each, design) for cause, each in errors.items()]
-    total = errors.pop("tolerance")
-    for each in (nominal, *errors.values()):
-        total += each
-    np.abs(total, out=total)
+    total = errors.pop("tolerance") + nominal
+    if bench is None:  # The strays may be anything up to the board's figure.
+        loading = errors.get("loading", 0.0)
+        total = np.abs(total + loading / 2) + np.abs(loading / 2)
+    else:
+        total = np.abs(sum(errors.values(), total))
     total += sum(line.kelvin for line in lines if line.cause == "reference")
     overall = budget_line("model", total, design)
     return Assessment(
@@ -108,11 +110,13 @@ def tolerance_errors(design: Design, draws: int, rng: np.random.Generator) -> Fl
 def budget_line(cause: str, errors: Floats, design: Design) -> BudgetLine:
     """Return the line for errors in K, given as (draws, times, probes)."""
     worst = np.array([np.abs(probe).max(axis=1) for probe in np.moveaxis(errors, 2, 0)])
-    per_probe = np.percentile(worst, CONFIDENCE, axis=1).tolist()
+    # Two standard errors higher, so that a lucky set of draws cannot flatter the result.
+    level = min(CONFIDENCE + 2 * math.sqrt(CONFIDENCE * (100 - CONFIDENCE) / len(errors)), 100)
+    per_probe = np.percentile(worst, level, axis=1).tolist()
     cure = _MODEL_CURES.get(design.method) if cause == "model" else None
     return BudgetLine(
         cause,
-        float(np.percentile(worst.max(axis=0), CONFIDENCE)),
+        float(np.percentile(worst.max(axis=0), level)),
         dict(zip(design.readout, per_probe, strict=True)),
         cure or _CURES[cause],
     )

@@ -68,15 +68,12 @@ class Candidates:
     @property
     def sizes(self) -> range:
         """The numbers of sections that a fitted circuit can have."""
-        board, stores = self.brief.board, np.count_nonzero(self._fine.stores)
+        board = self.brief.board
         if board.topology == "ladder":
             return range(1, board.sections + 1)
         least = max(len(self._probed), 1)
-        in_all = np.union1d(np.flatnonzero(self._fine.stores), self._probed)
-        return range(
-            least,
-            max(min(len(in_all), board.sections, _MOST_FITTED), least) + 1 if stores else least + 1,
-        )
+        choices = len(np.union1d(np.flatnonzero(self._fine.stores), self._probed))
+        return range(least, max(min(choices, board.sections, _MOST_FITTED), least) + 1)
 
     @property
     def lumps(self) -> int:
@@ -86,9 +83,8 @@ class Candidates:
     def plain(self, count: int) -> Candidate:
         """Return the textbook circuit of so many equal sections."""
         brief, board = self.brief, self.brief.board
-        sketch = self._passive(
-            brief.reference.origin.from_rest(equal_sections(brief.reference.linear, count))
-        )
+        network = equal_sections(brief.reference.linear, count)
+        sketch = self._passive(brief.reference.origin.from_rest(network))
         if board.topology == "ladder":
             sketch = Line.of(sketch, board).as_it_is(board)
         elif (nodes := np.count_nonzero(sketch.stores) or sketch.inner // 3) > board.sections:

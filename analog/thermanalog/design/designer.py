@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from thermanalog.design.candidate import Candidate
@@ -11,6 +11,7 @@ from thermanalog.design.candidates import Candidates
 from thermanalog.design.draft import Brief
 from thermanalog.design.finishing import USUAL, Finish, finished
 from thermanalog.design.model import Design
+from thermanalog.design.rounding import is_in_stock
 from thermanalog.errors import DesignError
 
 _WORTH = 1.02  # Each part must cut the total error by this factor.
@@ -57,15 +58,26 @@ def _worthwhile(candidates: Candidates) -> Candidate:
     """Return the candidate with the least total error, at a price for each part."""
     sizes = candidates.sizes
     if candidates.brief.board.topology == "ladder":  # Its sections are there, and cost nothing.
-        counts = dict.fromkeys([min(candidates.lumps, sizes[-1]) or 1, sizes[-1]])
-        return min(map(candidates.fitted, counts), key=lambda one: sum(one.errors))
+        both = dict.fromkeys([min(candidates.lumps, sizes[-1]) or 1, sizes[-1]])
+        return min(map(candidates.fitted, both), key=lambda one: sum(one.errors))
     tried: list[Candidate] = []
-    for count in sorted({min(max(size, sizes[0]), sizes[-1]) for size in _USUAL_SIZES}):
-        tried.append(candidates.fitted(count))
-        model, total = tried[-1].errors
+    counts = sorted({min(max(size, sizes[0]), sizes[-1]) for size in _USUAL_SIZES})
+    for _, candidate in _while_in_stock(candidates, counts):
+        tried.append(candidate)
+        model, total = candidate.errors
         if model < 0.1 * total or (len(tried) > 8 and min(tried, key=_priced) in tried[:-3]):
             break
     return min(tried, key=_priced)
+
+
+def _while_in_stock(
+    candidates: Candidates, counts: Sequence[int]
+) -> Iterator[tuple[int, Candidate]]:
+    for count in counts:
+        candidate = candidates.fitted(count)
+        if count > counts[0] and not is_in_stock(candidate.design):
+            return
+        yield count, candidate
 
 
 def _priced(candidate: Candidate) -> float:
@@ -75,11 +87,11 @@ def _priced(candidate: Candidate) -> float:
 def _growing(candidates: Candidates, accuracy: float) -> Iterator[Design]:
     """Yield designs that may meet the accuracy, from the smallest on, and last the best one."""
     tried: list[Candidate] = []
-    for count in candidates.sizes:
-        tried.append(candidates.fitted(count))
-        model, total = tried[-1].errors
+    for count, candidate in _while_in_stock(candidates, candidates.sizes):
+        tried.append(candidate)
+        model, total = candidate.errors
         if total - 0.8 * model < 1.15 * accuracy and model < 4 * accuracy:
-            yield from _attempts(candidates, count, accuracy, tried[-1])
+            yield from _attempts(candidates, count, accuracy, candidate)
         totals = [one.errors[1] for one in tried]
         if len(tried) > 10 and min(totals[-5:]) > 0.95 * min(totals[:-5]):
             break

@@ -59,7 +59,7 @@ def limits_for(brief: Brief, sketch: Sketch) -> list[Limit]:
 def choose_scale(brief: Brief, limits: Sequence[Limit]) -> Scale:
     """Return the scale with the most margin. Positive volts stand for the strongest input."""
     try:
-        k_r, k_c, k_u = choose_factors(limits, brief.fixed)
+        k_r, k_c, k_u = choose_factors(limits, brief.fixed, hasty=bool(brief.bench))
     except ScaleConflict as conflict:
         if any(limit.name == "the supply's rise time" for limit in conflict.limits):
             conflict.cure += _SUPPLY_CURES

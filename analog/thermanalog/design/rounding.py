@@ -14,7 +14,7 @@ from thermanalog.design.model import Design
 from thermanalog.design.reference import Reference
 from thermanalog.design.scale import Scale
 from thermanalog.design.scaling import FixedFactors
-from thermanalog.design.shelf import Choice, Shelf, highest_volts, with_choices
+from thermanalog.design.shelf import Choice, Shelf, with_choices
 from thermanalog.hardware.board import PartKind
 from thermanalog.hardware.stock import DIMENSIONS
 from thermanalog.network import Floats
@@ -34,9 +34,7 @@ def snapped(design: Design, fixed: FixedFactors, room: float) -> Scale:
         values = [float(f"{part.value:.9g}") for part in design.parts if part.kind == kind]
         if values and not is_fixed and not design.board.parts(kind).adjustable:
             commonest = statistics.mode(values)
-            miss = (
-                Shelf(design.board, kind, highest_volts(design)).single(commonest).miss(commonest)
-            )
+            miss = Shelf(design, kind).single(commonest).miss(commonest)
             if abs(miss) < room:
                 factors[kind] = float(f"{factors[kind] / math.exp(miss):.6g}")
     return replace(scale, k_r=factors["resistor"], k_c=factors["capacitor"])
@@ -49,7 +47,7 @@ def with_nearest_parts(design: Design) -> Design:
         if design.board.parts(kind).adjustable:
             design = _dialled(design, kind, ())
             continue
-        shelf = Shelf(design.board, kind, highest_volts(design))
+        shelf = Shelf(design, kind)
         for part in design.parts:
             if part.kind == kind:
                 choice = shelf.single(part.value)
@@ -70,7 +68,7 @@ def with_real_parts(
         if design.board.parts(kind).adjustable:
             design = _dialled(design, kind, freedom.kept)
             continue
-        shelf = Shelf(design.board, kind, highest_volts(design))
+        shelf = Shelf(design, kind, freedom.kept)
         count = sum(part.kind == kind for part in design.parts)
         while any(part.kind == kind and part.ref not in freedom.kept for part in design.parts):
             fit = Fit(design, reference, replace(freedom, power=2.0))
@@ -128,3 +126,10 @@ def _error_squared(fit: Fit) -> float:
     spreads: Floats = np.array([part.tolerance for part in fit.design.parts]) / math.sqrt(3)
     from_parts = np.sum((fit.sensitivities(trial) * spreads) ** 2)
     return float((np.sum(trial.errors**2) + from_parts) / fit.goal.readings.size)
+
+
+def is_in_stock(design: Design) -> bool:
+    """Tell whether the board's stock has a part for every place."""
+    return all(
+        design.board.parts(kind).adjustable or Shelf(design, kind).is_enough for kind in DIMENSIONS
+    )

@@ -15,6 +15,8 @@ from thermanalog.units import Dimension, format_quantity
 
 _SLACK = 1e-7
 _HEADROOM = 1.1
+_AMPLE = math.log(40.0)
+_HASTE = 1e-3
 _NAMES = ("k_R", "k_C", "k_U")
 
 
@@ -40,10 +42,16 @@ class ScaleConflict(DesignError):
         self.limits = limits
 
 
-def choose_factors(limits: Sequence[Limit], fixed: FixedFactors) -> tuple[float, float, float]:
-    """Return k_R, k_C and |k_U| with the most margin, as round numbers where there is room."""
+def choose_factors(
+    limits: Sequence[Limit], fixed: FixedFactors, *, hasty: bool
+) -> tuple[float, float, float]:
+    """Return k_R, k_C and |k_U| with the most margin, as round numbers where there is room.
+
+    hasty: stop where more margin would not show in a measurement, and make the board as fast as
+        that allows. This keeps its capacitors small and its shots short.
+    """
     _check_feasible([limit for limit in limits if limit.hard], fixed)
-    logs = _most_margin(limits, fixed)
+    logs = _most_margin(limits, fixed, hasty)
     k_r, k_c = fixed.k_r or math.exp(logs[0]), fixed.k_c or math.exp(logs[1])
     room = slack(limits, k_r, k_c) / 4
     k_t = tidy(k_r * k_c, room)
@@ -86,31 +94,31 @@ def _volt_factor(limits: Sequence[Limit], k_r: float, k_c: float) -> float:
 
 
 def _programme(
-    limits: Sequence[Limit], floors: Sequence[float], weights: Sequence[float], fixed: FixedFactors
+    limits: Sequence[Limit], floors: Floats, weights: Floats, fixed: FixedFactors, hasty: bool
 ) -> tuple[Floats, float, Floats]:
     """Maximise t with margin ≥ floor + weight·t for each limit. Return logs, t and the duals."""
     from scipy.optimize import linprog
 
     result = linprog(
-        [0.0, 0.0, 0.0, -1.0],
+        [-_HASTE * hasty, -_HASTE * hasty, 0.0, -1.0],
         A_ub=np.column_stack([-np.array([limit.slopes for limit in limits]), weights]),
         b_ub=np.array([limit.margin(np.zeros(3)) for limit in limits]) - floors,
-        bounds=[*((log, log) for log in fixed.logs), (None, 50.0)],
+        bounds=[*((log, log) for log in fixed.logs), (None, _AMPLE if hasty else 50.0)],
     )
     if result.x is None or result.ineqlin.marginals is None:
         raise DesignError("the scale factors could not be chosen", "Check the problem's units.")
     return result.x[:3], float(result.x[3]), -result.ineqlin.marginals
 
 
-def _most_margin(limits: Sequence[Limit], fixed: FixedFactors) -> Floats:
+def _most_margin(limits: Sequence[Limit], fixed: FixedFactors, hasty: bool) -> Floats:
     """Widen the narrowest margin, then with that one held the next, until all is settled."""
     hard = [limit for limit in limits if limit.hard]
     wishing = [limit for limit in limits if limit.weight]
     floors = np.append(np.full(len(hard), -_SLACK), np.zeros(len(wishing)))
     weights = np.append(np.zeros(len(hard)), [limit.weight for limit in wishing])
     while True:
-        logs, reach, duals = _programme([*hard, *wishing], [*floors], [*weights], fixed)
-        settled = (duals > 1e-9) & (weights > 0)
+        logs, reach, duals = _programme([*hard, *wishing], floors, weights, fixed, hasty)
+        settled = (duals > 20 * _HASTE) & (weights > 0)
         floors[settled] += weights[settled] * reach - 1e-6
         weights[settled] = 0.0
         if not (settled.any() and weights.any()):
@@ -118,7 +126,7 @@ def _most_margin(limits: Sequence[Limit], fixed: FixedFactors) -> Floats:
 
 
 def _check_feasible(limits: Sequence[Limit], fixed: FixedFactors) -> None:
-    _, reach, duals = _programme(limits, [0.0] * len(limits), [1.0] * len(limits), fixed)
+    _, reach, duals = _programme(limits, np.zeros(len(limits)), np.ones(len(limits)), fixed, False)
     if reach >= -_SLACK:
         return
     clashing = [(limit, dual) for limit, dual in zip(limits, duals, strict=True) if dual > 1e-9]

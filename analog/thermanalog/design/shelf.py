@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from thermanalog.design.model import Design, Part
 from thermanalog.errors import DesignError
-from thermanalog.hardware.board import Board, PartKind, StockItem
+from thermanalog.hardware.board import PartKind, StockItem
 from thermanalog.hardware.series import available
 
 _RATINGS = (16.0, 25.0, 50.0, 63.0, 100.0, 250.0, 400.0, 630.0, 1000.0, 2000.0)
@@ -32,14 +32,20 @@ class Choice:
 class Shelf:
     """The parts of one kind that stand the board's voltage. Taking one counts it off."""
 
-    def __init__(self, board: Board, kind: PartKind, volts: float) -> None:
-        self.kind, self.board = kind, board
-        stocked = available(board.parts(kind), kind)
+    def __init__(self, design: Design, kind: PartKind, kept: Collection[str] = ()) -> None:
+        self.kind, self.board, volts = kind, design.board, _highest_volts(design)
+        self._needed = sum(part.kind == kind and part.ref not in kept for part in design.parts)
+        stocked = available(design.board.parts(kind), kind)
         self._items = [item for item in stocked if (item.rating or math.inf) >= volts]
         self._values = np.array([item.value for item in self._items])
         self._left = np.array([math.inf if i.count is None else i.count for i in self._items])
         # A loose part counts as further from the wanted value.
         self._spreads = np.array([item.tolerance for item in self._items])
+
+    @property
+    def is_enough(self) -> bool:
+        """Whether there is a part for every place."""
+        return bool(self._left.sum() >= self._needed)
 
     def single(self, wanted: float) -> Choice:
         """Return the nearest part."""
@@ -53,9 +59,9 @@ class Shelf:
         return Choice(float(self._values[best]), (self._items[best],))
 
     def pair(self, wanted: float) -> Choice:
-        """Return the nearest pair, or the single part if no pair is nearer."""
+        """Return the nearest pair, or the single part if none is nearer or can be spared."""
         best = self.single(wanted)
-        if self.board.topology == "ladder":
+        if self.board.topology == "ladder" or self._left.sum() <= self._needed:
             return best
         usable = np.flatnonzero(self._left >= 1)
         values = self._values[usable]
@@ -77,18 +83,19 @@ class Shelf:
 
     def take(self, choice: Choice) -> None:
         """Count a choice's parts off."""
+        self._needed -= 1
         for item in choice.items:
             self._left[next(i for i, own in enumerate(self._items) if own is item)] -= 1
 
 
-def highest_volts(design: Design) -> float:
+def _highest_volts(design: Design) -> float:
     """Return the most that a part has to stand."""
     return max((shot.volts for shot in design.shots), default=0.0)
 
 
 def with_choices(design: Design, choices: Mapping[str, Choice]) -> Design:
     """Put the chosen parts in place of those named. A pair's second part gets the next number."""
-    rating = next((r for r in _RATINGS if r >= 1.5 * highest_volts(design)), _RATINGS[-1])
+    rating = next((r for r in _RATINGS if r >= 1.5 * _highest_volts(design)), _RATINGS[-1])
     refs, nodes = {part.ref for part in design.parts}, set(design.nodes)
     parts: list[Part] = []
     seconds: list[Part] = []
