@@ -7,7 +7,6 @@ symmetric and stable, and the space grows until the step responses stop changing
 from __future__ import annotations
 
 import math
-from itertools import cycle
 
 import numpy as np
 
@@ -34,23 +33,20 @@ def krylov_basis(system: System, window: tuple[float, float] | None, tolerance: 
     shifts = _shifts(earliest, latest)
     solves = 30 * loads.shape[1]
     solvers = [solver(system.conductance + shift * system.capacity, solves) for shift in shifts]
-    basis = _Basis(system, shifts[0])
+    basis = _Basis(system, math.sqrt(shifts[0] * shifts[-1]))
     times = np.geomspace(earliest, latest, 4 + int(3 * math.log10(latest / earliest)))
-    right, previous = loads, np.zeros((0, len(times), loads.shape[1]))
-    per_round = max(3, len(shifts))
-    for step, solve in zip(range(1, _ROUNDS * per_round), cycle(solvers)):
-        newest = basis.add(solve(right))
-        if not newest.size:
+    # Each shift follows its own newest shapes: a slow one would wash out what a fast one needs.
+    rights, previous = [loads] * len(shifts), np.zeros((0, len(times), loads.shape[1]))
+    for _ in range(_ROUNDS):
+        for index in list(range(len(shifts)))[::-1] * math.ceil(3 / len(shifts)):
+            if rights[index].size:
+                rights[index] = system.capacity @ basis.add(solvers[index](rights[index]))
+        answers = basis.step_answers(loads, times)
+        change = answers.copy()
+        change[: len(previous)] -= previous
+        if (np.linalg.norm(change, axis=0) <= tolerance * np.linalg.norm(answers, axis=0)).all():
             return basis.shapes
-        right = system.capacity @ newest
-        if step % per_round == 0:
-            answers = basis.step_answers(loads, times)
-            change = answers.copy()
-            change[: len(previous)] -= previous
-            size = np.linalg.norm(answers, axis=0)
-            if (np.linalg.norm(change, axis=0) <= tolerance * size).all():
-                return basis.shapes
-            previous = answers
+        previous = answers
     raise CheckError("the reduction of the network did not converge", "Narrow the time window.")
 
 
@@ -68,12 +64,12 @@ def _whole_window(system: System) -> tuple[float, float]:
     if not both.any():
         return 1.0, 1.0
     latest = 10 * float(stored.sum() * (1 / conducted[conducted > 0]).sum())
-    # Inverse iteration sharpens that crude figure, unless a part has no fixed level.
+    # Inverse iteration sharpens that crude figure, which suits a chain and is far too long for a grid.
     solve = solver(system.conductance + 1e-4 / latest * system.capacity, 2)
     shape = solve(system.capacity @ solve(stored))
     inertia = shape @ (system.capacity @ shape)
     stiffness = shape @ (system.conductance @ shape)
-    latest = max(latest, 10 * inertia / max(stiffness, 1e-3 * inertia / latest))
+    latest = 10 * inertia / max(stiffness, 10 * inertia / latest)
     return max(float((stored[both] / conducted[both]).min()) / 3, 1e-12 * latest), latest
 
 

@@ -74,7 +74,8 @@ class _Secants:
         rise = first - second
         apart = np.abs(rise) > 1e-6
         slopes = (curve.integral(first) - curve.integral(second)) / np.where(apart, rise, 1.0)
-        return self._mean(np.where(apart, slopes, curve.at(first)), np.abs(sizes) * rise**2)
+        slopes = np.where(apart, slopes, curve.at(first))
+        return self._mean(slopes, np.abs(sizes) * slopes * rise**2)  # Exact for a steady wall.
 
     def _conductivity(self, owner: str, value: Property) -> float:
         if not isinstance(value, Curve):

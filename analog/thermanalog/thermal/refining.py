@@ -50,8 +50,13 @@ class Refiner:
         self._is_flow = np.array([probe.is_flow for probe in problem.probes], dtype=bool)
         singular = singular_probes(problem)
         self._singular = np.array([p.name in singular for p in problem.probes], dtype=bool)
-        self.step_tolerance = self._aim / (10 if accuracy is None else 100)
         self.shortfalls: list[str] = []
+
+    def tolerance(self, network: Network) -> float:
+        """Return that of the time steps, or of the reduction of a large linear network."""
+        share = 0.1 if self._accuracy is None else 0.01
+        # Chains are cheap, and their tiny cells turn small errors into large ones of a flow.
+        return self._aim * share * (1e-2 if network.is_linear and self._aim < 1e-4 else 1)
 
     def most_nodes(self, transient: bool) -> int:
         """Return the nodes of the largest mesh that is worth its time."""
@@ -100,6 +105,9 @@ class Refiner:
             self.most_nodes(transient=len(times) > 0),
         )
         self._note_shortfall(errors, allowed(values) * (2.5 if self._accuracy is None else 1))
+        if not coarse.is_linear and not self._problem.is_static:
+            sizes = np.where(self._is_flow, np.abs(values).max(axis=0), self.span(values, times))
+            errors[: len(times)] += 2 * self.tolerance(coarse) * sizes
         return values, errors
 
     def _note_shortfall(self, errors: Floats, allowed: Floats) -> None:

@@ -32,7 +32,7 @@ def remarks(problem: Problem, times: Floats, temperatures: Floats) -> Iterator[s
         numbers = body_numbers(linearised(replace(problem, probes=())))
         for name in lumped:
             if (biot := numbers[name].biot or 0.0) >= LUMPING_LIMIT:
-                yield f"{name} is lumped, but its Biot number is {biot:.3g}, not below {LUMPING_LIMIT}."
+                yield f"{name} is lumped, but Bi = {biot:.3g} is not below {LUMPING_LIMIT}."
     if problem.has_curves or any(coupling.film for coupling in problem.couplings()):
         history = History.of(problem, times if len(times) else np.array([math.inf]))
         yield from _beyond_tables(history)

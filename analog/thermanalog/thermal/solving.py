@@ -114,7 +114,9 @@ class _Work:
     def _evaluate(self, network: Network, times: Floats, with_steady: bool) -> Floats:
         rows = [np.zeros((0, len(network.probes)))]
         if len(times) and not self._problem.is_static:
-            rows.append(response(network, times, self._finest(times), self._refiner.step_tolerance))
+            rows.append(
+                response(network, times, self._finest(times), self._refiner.tolerance(network))
+            )
             if not np.isfinite(rows[-1]).all():
                 raise np.linalg.LinAlgError("the temperatures overflow")
         if with_steady:
@@ -160,7 +162,8 @@ class _Work:
             if probe.is_flow and first > 1.5 * second > 10 * errors[1, index] and first > 1e-3:
                 values[0, index] = np.nan
                 self._notes.append(f"{probe.name} is infinite at t = 0, where a temperature jumps.")
-        self._values[rows], self._errors[rows] = values[0], errors[0]
+        # What has happened by then grows as the root of time, and is taken off again.
+        self._values[rows], self._errors[rows] = values[0] - (values[1] - values[0]) / 3, errors[0]
 
     def solution(self, exact: bool) -> Solution:
         problem, values, errors = self._problem, self._values, np.nan_to_num(self._errors)

@@ -74,7 +74,7 @@ def _jumps(table: Table) -> Floats:
 
 def ages(problem: Problem, times: Floats) -> Floats:
     """Return for each time how long ago the start or the last jump of an input lies."""
-    youngest = times.copy()
+    youngest = times.astype(float)
     for table in _waveforms(problem):
         if isinstance(table, Table) and len(jumps := _jumps(table)):
             period = table.times[-1]

@@ -20,7 +20,7 @@ from thermanalog.thermal.singular import has_singular_flow
 
 @dataclass(frozen=True)
 class Overall:
-    """The steady heat flow from the hot to the cold temperature. One that varies counts as its mean.
+    """The steady flow from the hot to the cold temperature. One that varies counts as its mean.
 
     heat_flow, error: W. hot, cold: °C.
     u_value: W/(m² K), of a lone slab. shape_factor: m, of a lone body between fixed faces.

@@ -62,6 +62,7 @@ class Energies:
 
 def energies(problem: Problem, until: float) -> Energies:
     """Return the energy balance up to a time."""
+    until = float(until)
     finest = mesh_time(problem, np.array([until]))
     parts = [name for name, body in problem.bodies.items() if body.has_mass]
     parts += [name for name, node in problem.nodes.items() if node.capacity]

@@ -10,7 +10,7 @@ from thermanalog.thermal.conditions import Coupling, Exchange, Face, Input
 from thermanalog.thermal.reading.inputs import read_input
 from thermanalog.units import Dimension
 
-FILM_KEYS = ("h",)
+FILM_KEYS = ("h", "convection")
 FACE_KEYS = ("temperature", "flux", "fluid", "node", *FILM_KEYS, "emissivity", "surroundings")
 
 
@@ -34,6 +34,12 @@ def read_face(section: Section, side: str, label: str, nodes: Collection[str]) -
 
 def read_film(section: Section) -> Coupling | None:
     """Return the convection that the keys state, if they state any."""
+    if "convection" in section:
+        from thermanalog.thermal.reading.convection import read_flow
+
+        if "h" in section:
+            raise section.error("convection", "is given beside h", "Keep one of the two.")
+        return Coupling(film=read_flow(section.section("convection")))
     if "h" not in section:
         return None
     return Coupling(h=section.quantity("h", Dimension.HEAT_TRANSFER_COEFFICIENT, minimum=0))
@@ -54,7 +60,8 @@ def _convection(section: Section, label: str, nodes: Collection[str]) -> list[Ex
         partners.append(node)
     film = read_film(section)
     if film is None and partners:
-        raise section.error("h", "is missing", 'Add the coefficient, such as h = "8 W/(m² K)".')
+        cure = 'Add the coefficient, such as h = "8 W/(m² K)", or name the flow as convection.'
+        raise section.error("h", "is missing", cure)
     if film and not partners:
         cure = "Add the fluid's temperature, such as fluid = 20, or name a node."
         raise section.error("fluid", "is missing", cure)

@@ -14,10 +14,10 @@ from thermanalog.thermal.bodies import Body
 from thermanalog.thermal.problem import Node, Problem
 from thermanalog.thermal.reading.checks import check_problem
 from thermanalog.thermal.reading.document import own_copy
+from thermanalog.thermal.reading.elements import ELEMENT_KEYS, surface_nodes, with_elements
 from thermanalog.thermal.reading.grids import read_grid
 from thermanalog.thermal.reading.layered import read_layered
 from thermanalog.thermal.reading.lumps import read_link, read_node
-from thermanalog.thermal.reading.probes import read_probes
 from thermanalog.units import Dimension
 
 MAX_BODIES = 500
@@ -46,7 +46,7 @@ def problem_from_document(document: Mapping[str, Any], file: StrPath | None = No
 def read_problem(root: Section) -> Problem:
     """Return the problem in a section, whose mapping becomes its document."""
     file = root.file
-    root.allow("title", "initial", "time", "bodies", "nodes", "links", "probes")
+    root.allow("title", "initial", "time", "bodies", "nodes", "links", "probes", *ELEMENT_KEYS)
     bodies, nodes = _parts(root)
     problem = Problem(
         title=root.text("title", Path(file).stem if file else "Heat problem"),
@@ -58,21 +58,21 @@ def read_problem(root: Section) -> Problem:
         document=root.mapping,
         file=None if file is None else str(file),
     )
+    problem = with_elements(root, problem, lambda section: _initial(root, section, True))
     for name, count in Counter(link.name for link in problem.links).items():
         if count > 1:
             raise root.error("links", f"two links are named {quoted(name)}", "Rename one.")
     problem = _with_window(root.section("time"), problem)
-    problem = replace(problem, probes=read_probes(root, problem))
     check_problem(problem)
     return problem
 
 
 def _parts(root: Section) -> tuple[dict[str, Body], dict[str, Node]]:
     node_sections, body_sections = root.named_sections("nodes"), root.named_sections("bodies")
-    if not node_sections and not body_sections:
+    bodies, nodes = {}, surface_nodes(root, {*node_sections, *body_sections})
+    if not node_sections and not body_sections and not nodes:
         raise root.error(None, "holds no body and no node", "Add [bodies.NAME] or [nodes.NAME].")
     check_limit(len(body_sections), MAX_BODIES, "bodies", "Use a grid.", file=root.file)
-    bodies, nodes = {}, {}
     for name, section in node_sections.items():
         node = read_node(section, name)
         nodes[name] = replace(node, initial=_initial(root, section, bool(node.capacity)))

@@ -1,0 +1,66 @@
+"""Add impedances and enclosures to a problem, as the plain nodes and links that they stand for.
+
+Their physics is imported only where a file has them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+
+from thermanalog.schema import Section, check_limit
+from thermanalog.thermal.problem import Gauge, Node, Problem
+from thermanalog.thermal.reading.probes import MAX_PROBES, read_probes
+
+ELEMENT_KEYS = ("impedances", "enclosures")
+MAX_ELEMENTS = 100
+
+
+def surface_nodes(root: Section, taken: Collection[str]) -> dict[str, Node]:
+    """Return the nodes of those surfaces of enclosures that lie on nothing else."""
+    nodes: dict[str, Node] = {}
+    seen: set[str] = set()
+    for section in _sections(root, "enclosures").values():
+        from thermanalog.thermal.reading.enclosures import own_nodes
+
+        own = own_nodes(section)
+        for name, part in section.named_sections("surfaces").items():
+            if name in seen:
+                raise part.error(None, "another surface has the same name", "Rename one of them.")
+            if name in own and name in taken:
+                cure = 'Say where it lies, such as on = "NODE" or on = "BODY.left", or rename it.'
+                raise part.error(None, "a node or a body has the same name", cure)
+            seen.add(name)
+        nodes |= own
+    return nodes
+
+
+def with_elements(
+    root: Section, problem: Problem, initial_of: Callable[[Section], float | None]
+) -> Problem:
+    """Return the problem with its impedances, its enclosures and its probes."""
+    nodes, links, radiating = dict(problem.nodes), list(problem.links), []
+    for name, section in _sections(root, "impedances").items():
+        from thermanalog.thermal.reading.impedances import read_ladder
+
+        rungs, rails = read_ladder(section, name, initial_of(section), problem.bodies, nodes)
+        nodes |= rungs
+        links += rails
+    for name, section in _sections(root, "enclosures").items():
+        from thermanalog.thermal.reading.enclosures import radiating_links, read_enclosure
+
+        radiating += radiating_links(read_enclosure(section, name, problem.bodies, nodes))
+    whole = replace(problem, nodes=nodes, links=(*links, *radiating))
+    if root.named_sections("probes"):
+        return replace(whole, probes=read_probes(root, whole))
+    # By default a ladder's inner nodes are not shown, and what surfaces trade is.
+    flows = tuple(Gauge(link.name, "link", link.name) for link in radiating)
+    has_places = problem.bodies or any(not node.temperature for node in problem.nodes.values())
+    places = read_probes(root, problem) if has_places or not flows else ()
+    return replace(whole, probes=(*places, *flows)[:MAX_PROBES])
+
+
+def _sections(root: Section, key: str) -> dict[str, Section]:
+    sections = root.named_sections(key)
+    check_limit(len(sections), MAX_ELEMENTS, key, "Use fewer.", file=root.file, key=key)
+    return sections
