@@ -52,6 +52,7 @@ class Cell:
 
     net: str
     test_point: Component | None
+    is_input: bool
     along: list[Link] = field(default_factory=list)
     hanging: list[Link] = field(default_factory=list)
     head: Component | None = None
@@ -100,10 +101,11 @@ def in_a_line(nets: Sequence[str], links: Iterable[Link]) -> list[str]:
     return min([list(nets), *(_walk(start, neighbours) for start in starts)], key=cost)
 
 
-def as_a_grid(assembly: Assembly, nets: Sequence[str], links: Sequence[Link]) -> Lattice | None:
-    """Return the nets as they lie in the heat problem, if they form a grid there.
+def as_grids(assembly: Assembly, nets: Sequence[str], links: Sequence[Link]) -> list[Lattice]:
+    """Return the nets as they lie in the heat problem, or nothing if they form no grid there.
 
-    The layers of a 3-D grid follow each other, and nets that have no place come last.
+    The layers of a 3-D grid follow each other. Nets that have no place in the grid go below it
+    in the first result, and beside it in a second.
     """
     positions = assembly.design.positions
     neighbours = _neighbours(nets, links)
@@ -112,17 +114,19 @@ def as_a_grid(assembly: Assembly, nets: Sequence[str], links: Sequence[Link]) ->
     columns = sorted({x for x, _, _ in spots.values()})
     rows = sorted({(z, -y) for _, y, z in spots.values()})
     if min(len(columns), len(rows)) < 2 or len(columns) * len(rows) > 1.5 * len(spots):
-        return None
+        return []
     grid: list[list[str | None]] = [[None] * len(columns) for _ in rows]
     for net, (x, y, z) in spots.items():
         grid[rows.index((z, -y))][columns.index(x)] = net
     pairs = [pair for row in (*grid, *zip(*grid, strict=True)) for pair in pairwise(row)]
     joined = sum(a is not None and b in neighbours[a] for a, b in pairs)
     if joined < len(spots):  # A line would join as many.
-        return None
+        return []
     taken = {net for row in grid for net in row}
     rest = [net for net in nets if net not in taken]
-    return [*grid, *(rest[at : at + len(columns)] for at in range(0, len(rest), len(columns)))]
+    below = [*grid, *(rest[at : at + len(columns)] for at in range(0, len(rest), len(columns)))]
+    beside = [[*row, *rest[number :: len(rows)]] for number, row in enumerate(grid[::-1])][::-1]
+    return [[row for row in each if any(row)] for each in ([below, beside] if rest else [grid])]
 
 
 def winding(line: Sequence[str], columns: int) -> Lattice:
@@ -140,7 +144,7 @@ def fill(
 ) -> Rows:
     """Give each link to a cell at one of its ends."""
     spots = {net: (r, c) for r, row in enumerate(lattice) for c, net in enumerate(row) if net}
-    cells = {net: Cell(net, assembly.test_points.get(net)) for net in spots}
+    cells = {net: Cell(net, assembly.test_points.get(net), net in assembly.inlets) for net in spots}
     following = {a: b for row in lattice for a, b in pairwise(filter(None, row))}
     inlets = set(assembly.inlet_nets)
     for fixture in assembly.fixtures:
@@ -151,10 +155,10 @@ def fill(
     for link in links:
         first, *others = sorted({link.nets[0], link.end} & spots.keys(), key=spots.__getitem__)
         cell = cells[first]
-        if others and following.get(first) == others[0]:
-            if len(cell.along) < MOST_LANES and may_lie_along(link):
-                cell.along.append(link.starting_at(first))
-                continue
+        is_next = others == [following.get(first)]
+        if is_next and len(cell.along) < MOST_LANES and may_lie_along(link):
+            cell.along.append(link.starting_at(first))
+            continue
         if others:
             cell = _owner(cell, cells[others[0]], spots[first][0] == spots[others[0]][0], inlets)
         cell.hanging.append(link.starting_at(cell.net))

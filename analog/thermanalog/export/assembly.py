@@ -6,9 +6,10 @@ One assembly feeds the schematic, the board, the parts list and the bench sheet,
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import count
 from typing import Literal, TypeAlias
 
@@ -86,7 +87,7 @@ class Assembly:
     fixtures: tuple[Component, ...]
     test_points: Mapping[str, Component]
     inlets: Mapping[str, Inlet]
-    holes: tuple[Component, ...] = field(default=())
+    holes: tuple[Component, ...] = ()
 
     @property
     def components(self) -> tuple[Component, ...]:
@@ -141,8 +142,8 @@ class _Fitter:
         self._volts = _highest_volts(design)
         self.fixtures: list[Component] = []
 
-    def ref(self, prefix: str) -> str:
-        ref = next(f"{prefix}{n}" for n in count(1) if f"{prefix}{n}" not in self._taken)
+    def ref(self, prefix: str, first: int = 1) -> str:
+        ref = next(f"{prefix}{n}" for n in count(first) if f"{prefix}{n}" not in self._taken)
         self._taken.add(ref)
         return ref
 
@@ -168,13 +169,16 @@ class _Fitter:
         design = self._design
         ends = Counter(node for part in design.parts for node in part.nodes)
         wanted = {*design.test_points, *(source.node for source in design.sources)}
+        nodes = [node for node in design.nodes if node in wanted or ends[node] == 1]
+        # The node n7 gets TP7, and the others follow the last of those.
+        own = {node: int(node[1:]) for node in nodes if re.fullmatch(r"n[1-9]\d{0,3}", node)}
+        following = max(own.values(), default=0) + 1
         return {
             node: Component(
-                *(self.ref("TP"), "test point", node, (node, GROUND_NAME)),
-                *(footprints.TEST_POINT, place_of(design, node)),
+                *(self.ref("TP", own.get(node, following)), "test point", node),
+                *((node, GROUND_NAME), footprints.TEST_POINT, place_of(design, node)),
             )
-            for node in design.nodes
-            if node in wanted or ends[node] == 1
+            for node in nodes
         }
 
     def inlet(self, source: VoltageSource, number: int, discharge: float | None) -> Inlet:

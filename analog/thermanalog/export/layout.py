@@ -12,7 +12,7 @@ from thermanalog.export.arrangement import (
     Lattice,
     Link,
     Rows,
-    as_a_grid,
+    as_grids,
     ends_of,
     fill,
     in_a_line,
@@ -48,9 +48,8 @@ def lay_out_board(assembly: Assembly) -> Pcb:
     outer = [link for link in links if {link.nets[0], link.end} <= inlet_nets]
     inner = [link for link in links if not {link.nets[0], link.end} <= inlet_nets]
     nets = [net for net in ends_of(inner) if net not in inlet_nets]
-    if grid := as_a_grid(assembly, nets, inner):
-        lattices = [grid]
-    else:
+    lattices = as_grids(assembly, nets, inner)
+    if not lattices:
         line, usual = in_a_line(nets, inner), math.sqrt(_BEST_ASPECT * len(nets))
         counts = {max(round(len(nets) / usual) + step, 1) for step in (-1, 0, 1)} if nets else {1}
         lattices = [winding(line, -(-len(nets) // count) or 1) for count in sorted(counts)]
@@ -183,8 +182,7 @@ def _framed(assembly: Assembly, routed: Pcb, width: int) -> Pcb:
     pcb.paste(routed, (_EDGE - min(xs), 0))
     room = pcb.width - 2 * _HOLE_ROOM
     lines = [(line, _TITLE_SIZE) for line in wrapped(assembly.design.title, room, _TITLE_SIZE)]
-    phrases = [*scale_phrases(assembly.design), "thermanalog"]
-    lines += [(line, TEXT_SIZE) for line in packed(phrases, room, TEXT_SIZE)]
+    lines += [(line, TEXT_SIZE) for line in packed(scale_phrases(assembly.design), room, TEXT_SIZE)]
     y = routed.height + 0.5
     for line, size in lines:
         pcb.texts.append(Text(line, (_HOLE_ROOM, y + 0.9 * size), size))

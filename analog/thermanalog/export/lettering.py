@@ -40,6 +40,15 @@ def wrapped(text: str, room: float, size: float, most: int = 2) -> list[str]:
     return [_shortened(line, room, size) for line in lines]
 
 
+def caption(text: str, room: float, size: float) -> list[str]:
+    """Return up to three lines. The room is stretched, up to twice, before anything is cut."""
+    for stretch in (1.0, 1.3, 1.6, 2.0):
+        lines = wrapped(text, stretch * room, size, most=3)
+        if not any(line.endswith("...") for line in lines):
+            break
+    return lines
+
+
 def packed(phrases: list[str], room: float, size: float) -> list[str]:
     """Return lines that hold as many whole phrases as fit."""
     lines: list[str] = []

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from thermanalog.design.model import GROUND_NAME
-from thermanalog.export.arrangement import Cell, Link, as_a_grid, ends_of, fill, in_a_line, links_of
+from thermanalog.export.arrangement import Cell, Link, as_grids, ends_of, fill, in_a_line, links_of
 from thermanalog.export.assembly import Assembly, Component
 from thermanalog.export.geometry import Point, Text, placed
-from thermanalog.export.lettering import text_width, wrapped
+from thermanalog.export.lettering import caption, text_width
 from thermanalog.export.symbols import REACH, SYMBOLS, TEST_POINT_HEIGHT
 
 GRID = 1.27
@@ -40,7 +40,7 @@ class Placed:
 
 @dataclass(frozen=True)
 class Label:
-    """A net's name on a wire. One that `leads_on` ends a wire, and stands to the left of its end."""
+    """A net's name on a wire. One that `leads_on` ends a wire, and stands left of its end."""
 
     net: str
     at: Point
@@ -77,8 +77,8 @@ def lay_out_sheet(assembly: Assembly, width: float) -> Sheet:
     links = links_of(assembly, (*assembly.parts, *assembly.fixtures))
     inlets = assembly.inlet_nets
     inner = [net for net in ends_of(links) if net not in inlets]
-    if grid := as_a_grid(assembly, inner, links):
-        first, *body = fill(assembly, [inlets, [], *grid], links)
+    if grids := as_grids(assembly, inner, links):
+        first, *body = fill(assembly, [inlets, [], *grids[0]], links)
         rows, body = _wrapped(first, width), body[1:]
     else:
         rows, body = _wrapped(fill(assembly, [_line(assembly, inner, links)], links)[0], width), []
@@ -169,7 +169,10 @@ class _CellDrawing:
             self._taps.append(name if fed else 0.0)
         if cell.along:
             start = max(*self._taps, name - 2 * GRID) + GRID
-            self._lay_along(max(start, clear - GRID) if len(cell.along) > 1 else start)
+            # Only a single resistor is slim enough to lie above the hanging parts' texts.
+            kinds = {part.kind for part in cell.along[0].parts}
+            is_slim = len(cell.along) == 1 and kinds == {"resistor"}
+            self._lay_along(start if is_slim else max(start, clear - 3 * GRID))
         self.width = max(self.width, clear)
         if cell.test_point:
             self._add_test_point(cell.test_point, name if fed else 0.0)
@@ -255,7 +258,7 @@ class _CellDrawing:
                     self._sheet.labels.append(Label(link.nets[index], self._at(x + GRID, y)))
                 middle = x + gap + half
                 self._wire((x, y), (middle - REACH, y))
-                rise = SYMBOLS[part.kind].right + 1.4
+                rise = SYMBOLS[part.kind].right + 1.3
                 ref = Text(part.ref, self._at(middle, y - rise), SIZE, "middle")
                 value = Text(part.value, self._at(middle, y + rise), SIZE, "middle")
                 angle = 270 if link.is_flipped(index) else 90
@@ -270,7 +273,7 @@ class _CellDrawing:
     def _add_test_point(self, point: Component, x: float) -> None:
         ref = Text(point.ref, self._at(x + 1.6, -TEST_POINT_HEIGHT), SIZE)
         self._sheet.symbols.append(Placed(point, self._at(x, 0), 0, ref, None))
-        lines = wrapped(point.note, max(_PLACE_ROOM, self.width - x - 2), SIZE, 3)
+        lines = caption(point.note, max(_PLACE_ROOM, self.width - x - 2), SIZE)
         for number, line in enumerate(reversed(lines), 1):
             at = self._at(x - 0.8, -TEST_POINT_HEIGHT - number * LINE)
             self._sheet.texts.append(Text(line, at, SIZE))

@@ -38,7 +38,7 @@ def strokes(paths: Iterable[Path], colour: str, width: float) -> Markup | None:
 def outline(
     lines: Iterable[Path], circles: Iterable[Circle], at: Point, angle: int
 ) -> list[Markup]:
-    """Return a symbol's or a footprint's shapes in their place. The group around them has the pen."""
+    """Return a symbol's or a footprint's shapes in their place. Their group sets the pen."""
     steps = "".join(
         "M" + "L".join(" ".join(map(decimal, placed(point, at, angle))) for point in line)
         for line in lines

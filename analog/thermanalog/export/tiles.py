@@ -21,7 +21,7 @@ from thermanalog.export.arrangement import Cell, Link
 from thermanalog.export.assembly import Component
 from thermanalog.export.channels import Terminal
 from thermanalog.export.geometry import Path, Point, Text, placed
-from thermanalog.export.lettering import text_width, wrapped
+from thermanalog.export.lettering import caption, text_width
 from thermanalog.export.pcb import TEXT_SIZE, Mounted, Pcb
 
 _LINE = 1.9  # The room for a line of text.
@@ -77,12 +77,13 @@ class Tile:
             self._lay_along(link, y)
         for link in cell.hanging:
             self._hang(link)
-        if cell.test_point:
-            self._add_test_point(cell.test_point)
+        test_point = self._add_test_point(cell.test_point) if cell.test_point else None
         if cell.head:
             self._add_head(cell.head)
         if self._spine or self._stubs:
             self._join(wanted_above, wanted_below)
+        if test_point:
+            self._ground(test_point)
 
     def _lay_along(self, link: Link, y: float) -> None:
         self._spine.add(y)
@@ -142,20 +143,30 @@ class Tile:
         self.pcb.parts.append(Mounted(part, at, angle, ref, value))
         return self.pcb.parts[-1]
 
-    def _add_test_point(self, point: Component) -> None:
+    def _add_test_point(self, point: Component) -> Mounted:
         y, x = self._levels.test_point, -point.footprint.pads[0].x
         left = x + point.footprint.length / 2 + 0.2
         ref = Text(point.ref, (left, y - 0.8), TEXT_SIZE)
         mounted = Mounted(point, (x, y), 0, ref, Text(point.value, (left, y + 0.8), TEXT_SIZE))
         self.pcb.parts.append(mounted)
-        self.up.append(_terminal(mounted, GROUND_NAME))
         self._spine.add(y)
         self.right = max(self.right, left + _widest((point.ref, point.value)) + 0.5)
-        lines = wrapped(point.note, max(_PLACE_ROOM, self.right), TEXT_SIZE, most=3)
+        lines = caption(point.note, max(_PLACE_ROOM, self.right), TEXT_SIZE)
         for number, line in enumerate(reversed(lines)):
             self.pcb.texts.append(Text(line, (-1.3, y - 2.8 - 1.7 * number), TEXT_SIZE))
         self.left, self.right = max(self.left, 1.8), max(self.right, _widest(lines))
         self.top = max(self.top, -y + 2 + 1.7 * len(lines))
+        return mounted
+
+    def _ground(self, test_point: Mounted) -> None:
+        """Lead a test point's ground up. An input may lie at the edge, so there it leads down."""
+        if not self.cell.is_input:
+            self.up.append(_terminal(test_point, GROUND_NAME))
+            return
+        pad = test_point.pad_of(GROUND_NAME)
+        self._edge = max(self._edge or 0.0, pad[0] - 1.2)
+        x = self._column(1.2, 1.0)
+        self.down.append(Terminal(GROUND_NAME, (pad, (x, pad[1])), drilled=True))
 
     def _add_head(self, head: Component) -> None:
         """Put a connector or a switch to the left of all else. Its other pins lead down."""

@@ -1,0 +1,62 @@
+"""`thermanalog export`."""
+
+import click
+
+from thermanalog.cli.options import NameOrPath, json_option, output_option
+
+_DESCRIPTIONS = {
+    "schematic": "the schematic",
+    "bom": "the parts list",
+    "bench_sheet": "wiring, settings and the voltages to expect",
+    "student_sheet": "the same with the answers blank",
+    "subcircuit": "the network for other SPICE decks",
+    "board": "a picture of the board",
+    "kicad": "the KiCad project, placed and routed",
+    "gerbers": "the files for a board maker",
+}
+
+
+@click.command()
+@click.argument("design", type=click.Path())
+@click.option("--smd", is_flag=True, help="Surface-mount parts, in place of through-hole ones.")
+@click.option(
+    "--bench",
+    type=NameOrPath("boards"),
+    help="The instruments. By default those of the design, or else the mock's.",
+)
+@click.option("--no-gerbers", is_flag=True, help="Do not run KiCad, even if it is installed.")
+@output_option("DIR", "The folder to write.")
+@json_option
+def export(
+    design: str, smd: bool, bench: str | None, no_gerbers: bool, output: str, as_json: bool
+) -> None:
+    """Write a schematic, a parts list, a KiCad project and a bench sheet.
+
+    The board is placed and routed on two layers. Only its Gerber files need KiCad. A design for a
+    ready-made ladder, such as lab15, gets the settings to dial in place of a board.
+
+    \b
+    Examples:
+      thermanalog export rod.json -o rod-board
+      thermanalog export rod.json --smd --bench my-bench.toml -o rod-board
+    """
+    from thermanalog.cli.console import echo, print_json, print_table, warn
+    from thermanalog.workflow.export import export as write
+
+    result = write(
+        design,
+        output,
+        mounting="smd" if smd else "through-hole",
+        bench=bench,
+        gerbers=not no_gerbers,
+    )
+    if as_json:
+        summary = {"folder": result.folder, "files": result.files, "size_m": result.size}
+        print_json(summary | {"notes": result.notes})
+        return
+    rows = ((path, _DESCRIPTIONS[name]) for name, path in result.files.items())
+    print_table(("File", "Holds"), rows, align="<<")
+    if result.size:
+        echo(f"The board measures {1000 * result.size[0]:.0f} × {1000 * result.size[1]:.0f} mm.")
+    for note in result.notes:
+        warn(note)

@@ -1,0 +1,179 @@
+"""The sheet that goes to the bench: settings, wiring, probe moves and what to expect."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from thermanalog.design.acquisition import plan_objections
+from thermanalog.design.acquisition_plan import SWING_DIVISIONS, Plan, ShotPlan
+from thermanalog.export import wiring
+from thermanalog.export.assembly import Assembly
+from thermanalog.export.expectation import Readings, expect
+from thermanalog.export.lettering import scale_phrases
+from thermanalog.export.markup import Content, tag
+from thermanalog.export.page import page, steps, table
+from thermanalog.export.schematic import assembly_svg
+from thermanalog.export.wiring import ohms, point_name, seconds, volts
+from thermanalog.network import Floats, Step
+from thermanalog.units import Dimension, format_quantity
+
+_SCHEMATIC_WIDTH = 800.0
+
+
+class BenchSheet:
+    """The sheet of one board on one bench. It follows the plan that `measure` carries out."""
+
+    def __init__(self, assembly: Assembly, plan: Plan) -> None:
+        self._assembly, self._plan, self._design = assembly, plan, assembly.design
+        self._expected = expect(plan)
+        self._schematic = assembly_svg(assembly, width=_SCHEMATIC_WIDTH, heading=False)
+        self.warnings = [*plan_objections(plan), *filter(None, [wiring.bounce_warning(plan)])]
+
+    def html(self, *, student: bool = False) -> str:
+        """Return the page. A student's has empty cells for the voltages and the temperatures."""
+        design, shots = self._design, zip(self._plan.shots, self._expected.shots, strict=True)
+        return page(
+            f"Bench sheet: {design.title}",
+            tag("h1", design.title or "Bench sheet"),
+            tag("p", f"Name: {'_' * 36} Date: {'_' * 16}") if student else None,
+            self._overview(),
+            tag("h2", "The circuit"),
+            self._schematic,
+            None if self._assembly.holes else [tag("h2", "Dials"), wiring.dial_settings(design)],
+            tag("h2", "Calibrate the channels"),
+            steps(*wiring.calibration_steps(self._assembly, self._plan)),
+            (self._shot(number, *shot, student) for number, shot in enumerate(shots, 1)),
+            self._sum(student),
+            self._results(student),
+        )
+
+    def _overview(self) -> Content:
+        design, bench = self._design, self._plan.bench
+        window = " to ".join(map(seconds, design.exact.times[[0, -1]]))
+        on_board = " to ".join(map(seconds, design.electrical_times[[0, -1]]))
+        instruments = (
+            f"{bench.name}: a {bench.drive.kind} with {ohms(bench.drive.resistance)}, and a scope "
+            f"with {bench.scope.channels} channels and {bench.scope.bits} bits."
+        )
+        if bench.mock:
+            instruments += " It is simulated. No real instrument or board has been tried."
+        counted = f"on {design.bench}" if design.bench else "with ideal instruments"
+        accuracy = f"Within {design.budget.total:.2g} K of the heat problem at 95 %, {counted}."
+        rows = [
+            ("Scale", ", ".join(phrase.replace(" ", "\u00a0") for phrase in scale_phrases(design))),
+            ("Time", f"{window} of the heat problem take {on_board} on the board."),
+            ("Bench", instruments),
+            *([("Accuracy", accuracy)] if design.readout else []),
+        ]
+        return (
+            (tag("p", tag("b", f"{name}. "), words) for name, words in rows),
+            (tag("p", words, class_="warning") for words in self.warnings),
+            (tag("p", words) for words in design.notes if not _repeats(words, self.warnings)),
+        )
+
+    def _shot(self, number: int, shot: ShotPlan, readings: Readings, student: bool) -> Content:
+        assembly, node = self._assembly, shot.source.node
+        channels = 1 + max(len(group.points) for group in shot.groups)
+        positions = []
+        for position, group in enumerate(shot.groups, 1):
+            ranges = zip((node, *group.points), (shot.volts, *group.swings), strict=True)
+            cells = [f"{point_name(assembly, point)}, {_range(swing)}" for point, swing in ranges]
+            positions.append([str(position), *cells, *["off"] * (channels - len(cells))])
+        meaning = f" ({shot.source.meaning})" if shot.source.meaning else ""
+        return (
+            tag("h2", f"Shot {number}: a step at {node}{meaning}"),
+            steps(*wiring.shot_steps(assembly, self._plan, shot)),
+            tag("p", "The probes. With 0 V at 3.2 divisions below the middle, each trace fits."),
+            table(["Position", *(f"Channel {n + 1}" for n in range(channels))], positions),
+            tag("p", "Your readings, in V:" if student else "The voltages to expect, in V:"),
+            self._volts(readings, student),
+        )
+
+    def _sum(self, student: bool) -> Content:
+        shots = list(enumerate(self._plan.shots, 1))
+        if all(isinstance(shot.source.shape, Step) for _, shot in shots):
+            terms = {}
+            for number, shot in shots:
+                source = shot.source
+                after = float(source.waveform.at(np.ones(1))[0])
+                terms[f"× shot {number}"] = (after - source.before) / shot.volts
+                terms[f"× (shot {number} at its last time)"] = source.before / shot.volts
+            how = f"At each test point and each time, u = {_weighted(terms)}."
+        else:
+            how = (
+                "A source follows a waveform, so its share is the convolution of that waveform "
+                "with its whole shot. `thermanalog measure` and `thermanalog map` work it out."
+            )
+        return (
+            tag("h2", "Add the shots" if len(shots) > 1 else "Scale the shot"),
+            tag("p", how, " In V:"),
+            self._volts(self._expected.combined, student),
+        )
+
+    def _results(self, student: bool) -> Content:
+        design, traces, scale = self._design, self._expected.traces, self._design.scale
+        formulas = [
+            f"{probe} = {scale.reference:.6g} °C {_signed(scale.k_u)} K/V × ({_weighted(row)})"
+            for probe, row in design.readout.items()
+        ] + [
+            f"{probe} = {_weighted({node: scale.k_i * w for node, w in row.items()})}, in W"
+            for probe, row in design.flow_readout.items()
+        ]
+        rows = [("Thermal time", ["" if student else seconds(time) for time in traces.times])]
+        for probe, celsius in traces.temperatures.items():
+            rows.append((f"{probe} in °C", _figures(celsius, design.span, student)))
+        for probe, watts in traces.flows.items():
+            rows.append((f"{probe} in W", _figures(watts, np.abs(watts).max(), student)))
+        return (
+            tag("h2", "From volts to temperatures"),
+            tag("p", "Each node's name stands for its u. Thermal time is k_t times the board's."),
+            tag("ul", (tag("li", formula) for formula in formulas), class_="formulas"),
+            _numbers(self._expected.combined.times, rows, student),
+        )
+
+    def _volts(self, readings: Readings, student: bool) -> Content:
+        points, largest = self._design.test_points, np.abs(readings.volts).max()
+        rows = [
+            (point_name(self._assembly, point), _figures(column, _scale(column, largest), student))
+            for point, column in zip(points, readings.volts.T, strict=True)
+        ]
+        return _numbers(readings.times, rows, student)
+
+
+def _numbers(times: Floats, rows: Iterable[tuple[str, Sequence[str]]], blank: bool) -> Content:
+    header = ["After", *(format_quantity(time, Dimension.TIME, 4) for time in times)]
+    style = "numbers blank" if blank else "numbers"
+    return table(header, ([name, *cells] for name, cells in rows), style)
+
+
+def _scale(column: Floats, largest: float) -> float:
+    """Return the size that sets a row's decimals: its own, if it is far smaller than the others."""
+    own = float(np.abs(column).max())
+    return largest if own > largest / 20 else max(own, largest / 100)
+
+
+def _figures(values: Floats, size: float, blank: bool) -> list[str]:
+    """Return the values with equal decimals, enough to resolve a thousandth of `size`."""
+    decimals = min(max(3 - math.floor(math.log10(0.99 * size)), 0), 9) if size > 0 else 3
+    cells = (f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−") for value in values)
+    return ["" if blank else cell for cell in cells]
+
+
+def _range(swing: float) -> str:
+    return f"{volts(swing / SWING_DIVISIONS)}/div".replace(" ", "\u00a0")
+
+
+def _signed(value: float) -> str:
+    return f"{'−' if value < 0 else '+'} {abs(value):.5g}"
+
+
+def _weighted(terms: Mapping[str, float]) -> str:
+    words = (f"{_signed(w)} {name}".replace(" ", "\u00a0") for name, w in terms.items() if w)
+    return " ".join(words).removeprefix("+\u00a0") or "0"
+
+
+def _repeats(note: str, warnings: Iterable[str]) -> bool:
+    return any(warning in note for warning in warnings)

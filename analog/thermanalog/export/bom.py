@@ -1,0 +1,52 @@
+"""The bill of materials."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from pathlib import Path
+
+from thermanalog.export.assembly import Assembly, Component
+from thermanalog.schema import write_csv
+from thermanalog.schema.markup import one_line
+
+HEADER = (
+    *("references", "quantity", "kind", "value", "value_SI"),
+    *("tolerance", "dielectric", "rating", "footprint", "note"),
+)
+_DESCRIPTIONS = {
+    "connector": ("screw terminal, 2 poles", ""),
+    "jumper": ("pin header, 2 pins", "with a shunt"),
+    "switch": ("changeover, on-on", "break before make; see the bench sheet about bounce"),
+    "test point": ("two wire loops", "for holes of 1 mm: one for the tip, one for ground"),
+    "hole": ("M3 screw and spacer", ""),
+}
+# A spreadsheet may take the file for another encoding than UTF-8.
+_ASCII = str.maketrans({"Ω": "Ohm", "µ": "u"})
+
+
+def write_bom(assembly: Assembly, path: Path) -> Path:
+    """Write a row for each thing to buy or, for a ready-made ladder, for each dial."""
+    is_built = bool(assembly.holes)
+    groups: dict[tuple[object, ...], list[str]] = defaultdict(list)
+    for part in assembly.components if is_built else assembly.parts:
+        groups[_row(part, is_built, part in assembly.fixtures)].append(part.ref)
+    rows = ((" ".join(sorted(refs, key=_natural)), len(refs), *row) for row, refs in groups.items())
+    return write_csv(path, HEADER, rows, digits=9)
+
+
+def _row(part: Component, is_built: bool, is_fixture: bool) -> tuple[object, ...]:
+    if part.amount is None:
+        value, note = _DESCRIPTIONS[part.kind]
+        return part.kind, value, None, "", "", "", part.footprint.name, note
+    value, tolerance = part.value.translate(_ASCII), f"{100 * part.tolerance:g} %"
+    cells = part.kind, value, part.amount, tolerance if part.tolerance else ""
+    if not is_built:
+        return *cells, "", "", "", one_line(part.note or part.ref)
+    rating = f"{part.rating:.3g} W" if part.kind == "resistor" else f"{part.rating:g} V"
+    note = part.note if is_fixture else ""
+    return *cells, one_line(part.dielectric), rating, part.footprint.name, note
+
+
+def _natural(ref: str) -> list[str]:
+    return [piece.zfill(40) if piece.isdigit() else piece for piece in re.split(r"(\d+)", ref)]

@@ -1,0 +1,55 @@
+"""What must be known before a board is ordered."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+from thermanalog.export import footprints
+from thermanalog.export.assembly import Assembly
+from thermanalog.export.pcb import Pcb
+from thermanalog.units import Dimension, format_quantity
+
+# A rough figure for a narrow track between two others on FR-4, with no plane below.
+_FARADS_PER_MM = 0.05e-12
+
+
+def cautions(assembly: Assembly, pcb: Pcb) -> list[str]:
+    """Return a sentence or two for each."""
+    return [*_oversized(assembly), *_strays(assembly, pcb)]
+
+
+def _oversized(assembly: Assembly) -> Iterator[str]:
+    refs = [
+        part.ref
+        for part in assembly.components
+        if (part.kind == "resistor" and (part.rating or 0) > footprints.LARGEST_POWER)
+        or (part.kind == "capacitor" and (part.amount or 0) > footprints.LARGEST_CAPACITOR)
+    ]
+    if refs:
+        yield (
+            f"{', '.join(refs[:10])} may not fit even the largest footprint. Check the data "
+            "sheet, or design with higher resistances and smaller capacitors."
+        )
+
+
+def _strays(assembly: Assembly, pcb: Pcb) -> Iterator[str]:
+    """Name the node whose tracks add most, if that is more than its capacitors' tolerance."""
+    design = assembly.design
+    lengths: dict[str, float] = defaultdict(float)
+    for track in pcb.tracks:
+        lengths[track.net] += math.dist(track.start, track.end)
+    room: dict[str, float] = defaultdict(lambda: design.board.stray_capacity)
+    for part in design.parts:
+        for node in part.nodes if part.kind == "capacitor" else ():
+            room[node] += max(part.tolerance, 1e-3) * part.value
+    nodes = [node for node in design.nodes if node in room and node not in assembly.inlets]
+    worst = max(nodes, key=lambda node: lengths[node] / room[node], default=None)
+    if worst and lengths[worst] * _FARADS_PER_MM > room[worst]:
+        stray = format_quantity(lengths[worst] * _FARADS_PER_MM, Dimension.FARADS, 2)
+        yield (
+            f"The tracks of {worst} are {lengths[worst]:.0f} mm long and may add about {stray}, "
+            "which is more than the budget allows for. Design with larger capacitors, or raise "
+            "`stray_capacity` in the board file."
+        )

@@ -1,0 +1,143 @@
+"""What to set and to connect, in the names that the board itself shows."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from functools import partial
+
+from thermanalog.design.acquisition_plan import Plan, ShotPlan
+from thermanalog.design.model import Design
+from thermanalog.export.assembly import LIKE_A_SHORT, Assembly, printed_value
+from thermanalog.export.markup import Content, tag
+from thermanalog.export.page import table
+from thermanalog.units import Dimension, format_quantity
+
+ohms = partial(format_quantity, dimension=Dimension.OHMS)
+seconds = partial(format_quantity, dimension=Dimension.TIME)
+volts = partial(format_quantity, dimension=Dimension.VOLTS)
+
+_LEAST_CURRENT_LIMIT = 0.01
+_BOUNCE = 5e-3  # s that a toggle's contacts may chatter.
+
+
+def dial_settings(design: Design) -> Content:
+    """Return the settings of a ready-made ladder: a row for each section, then the other dials."""
+    dials = {p.place or p.ref: f"{printed_value(p.kind, p.value)} ({p.ref})" for p in design.parts}
+    if len(dials) < len(design.parts):  # Edited by hand: the places no longer name the dials.
+        dials = {p.ref: printed_value(p.kind, p.value) for p in design.parts}
+    sections = [place for place in dials if re.fullmatch(r"section \d+", place)]
+    rows = [
+        [name.capitalize(), *(dials.pop(f"{name}{arm}", "not used") for arm in _ARMS)]
+        for name in sections
+    ]
+    others = dict.fromkeys(_ENDS, "bypassed") | dials
+    if len(design.sources) == 1 and _ENDS[1] not in dials:
+        others[_ENDS[1]] = "not used: leave this end open"
+    spare = f"Use {len(rows)} of the {design.board.sections} sections, and bypass the others."
+    return (
+        table(("Section", "Left arm", "Capacitor", "Right arm"), rows) if rows else None,
+        tag("p", spare) if 0 < len(rows) < design.board.sections else None,
+        table(("Dial", "Setting"), others.items()),
+    )
+
+
+_ARMS = (", left arm", "", ", right arm")
+_ENDS = ("left end resistor", "right end resistor")
+
+
+def point_name(assembly: Assembly, node: str) -> str:
+    """Return a node's name, with its test point's if the board has one."""
+    return f"{node} ({assembly.test_points[node].ref})" if assembly.holes else node
+
+
+def calibration_steps(assembly: Assembly, plan: Plan) -> list[str | None]:
+    """Return how to calibrate the channels against the drive, with the board disconnected."""
+    drive, inlet = plan.bench.drive, next(iter(assembly.inlets.values()))
+    if inlet.drive:
+        where = (
+            f"Connect the supply to {inlet.connector}. Take the shunt off {inlet.drive}, and put "
+            "every probe on that jumper's live pin."
+        )
+    else:
+        name = "switch" if drive.switched else drive.kind
+        where = f"Leave the board disconnected. Put every probe on the {name}'s output."
+    discharge = None
+    if drive.discharge and not inlet.discharge:
+        discharge = f"Keep {ohms(drive.discharge)} across the supply throughout."
+    levels = {shot.volts for shot in plan.shots}
+    levels |= {swing for shot in plan.shots for group in shot.groups for swing in group.swings}
+    return [
+        f"Set every probe and its channel to ×{plan.bench.scope.probe_ratio:g}, with DC coupling, "
+        "and compensate the probes.",
+        where,
+        discharge,
+        f"Record a step from 0 V to {_listed(map(volts, sorted(levels)))}, each on the range "
+        "that will show it. Correct each later reading by the set step over the recorded one.",
+    ]
+
+
+def shot_steps(assembly: Assembly, plan: Plan, shot: ShotPlan) -> list[str | None]:
+    """Return how to wire and to take one shot."""
+    drive, node = plan.bench.drive, shot.source.node
+    inlet, longest = assembly.inlets[node], shot.sweeps[-1].after
+    name = "switch" if drive.switched and not inlet.switch else drive.kind
+    connect = f"Connect the {name} to {inlet.connector if assembly.holes else node}."
+    connect += f" Fit {inlet.drive} (DRIVE)." if inlet.drive else ""
+    connect += f" Leave {inlet.idle} (IDLE) open." if inlet.idle else ""
+    if drive.kind == "generator":
+        setting = (
+            f"Set the generator for a high-impedance load, to one pulse from 0 V to "
+            f"{volts(shot.volts)} that lasts at least {seconds(1.1 * longest)}."
+        )
+    else:
+        limit = min(max(2 * shot.current, _LEAST_CURRENT_LIMIT), drive.max_current)
+        start = f"Throw {inlet.switch or 'the switch'} from ground to the supply"
+        setting = (
+            f"Set the supply to {volts(shot.volts)}, with a limit of "
+            f"{format_quantity(limit, Dimension.AMPERES, 2)}. "
+            f"{start if drive.switched else 'Switch its output on'} to make the step."
+        )
+    records = (f"from {seconds(-s.before)} to {seconds(s.after)}" for s in shot.sweeps)
+    return [
+        connect,
+        *(_closing(assembly, plan, other) for other in assembly.inlets if other != node),
+        setting,
+        f"Keep probe 1 on {point_name(assembly, node)}. Trigger once on it, rising, at "
+        f"{volts(0.4 * shot.volts)}. Time counts from the middle of the edge.",
+        f"At each position of the probes, record {_listed(records)}. Before each record, hold the "
+        f"input at 0 V for {seconds(shot.rest)}. Subtract each channel's level before the step.",
+    ]
+
+
+def bounce_warning(plan: Plan) -> str | None:
+    """Return a warning if the contacts of a switch would spoil the first results."""
+    first = plan.design.electrical_times[0]
+    if not plan.bench.drive.switched or first > 20 * _BOUNCE:
+        return None
+    return (
+        f"The first result is due {seconds(first)} after the step, and a toggle switch may bounce "
+        f"for {seconds(_BOUNCE)}. Wire a switch that does not bounce in its place: an analog "
+        "switch or a wetted relay."
+    )
+
+
+def _closing(assembly: Assembly, plan: Plan, node: str) -> str:
+    """An idle input must see what the drive would put there, or the shots would not add up."""
+    inlet, resistance = assembly.inlets[node], plan.bench.drive.resistance
+    if inlet.switch:
+        return f"Close {node}: fit {inlet.drive} (DRIVE), and set {inlet.switch} to ground."
+    fitted = assembly.design.loads.source_resistance
+    if inlet.idle and abs(fitted - resistance) < LIKE_A_SHORT:
+        take_off = f", and leave {inlet.drive} open" if inlet.drive else ""
+        return f"Close {node}: fit {inlet.idle} (IDLE){take_off}."
+    how = "a wire" if resistance < LIKE_A_SHORT else ohms(resistance)
+    closing = f"Connect {point_name(assembly, node)} to ground through {how}."
+    if inlet.idle:
+        closing += f" Leave {inlet.idle} open: it was designed for a source of {ohms(fitted)}."
+    return closing
+
+
+def _listed(phrases: Iterable[str]) -> str:
+    *others, last = [*phrases] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
