@@ -62,9 +62,9 @@ def refusals(folder):
         "a capture of 3 GB": ("inspect", written(folder / "large.csv", short_rows, 3 * 10**9)),
         "250 million samples": ("inspect", written(folder / "long.csv", short_rows, 10**9)),
     }.items():
-        seconds, megabytes = cost(*THERMANALOG, *arguments, status=2)
+        seconds = cost(*THERMANALOG, *arguments, status=2).seconds
         verdict = "met" if seconds <= 2 else "MISSED"
-        print(f"refusing {what}: {seconds:.2f} s, {megabytes:.0f} MB; target 2 s: {verdict}")
+        print(f"refusing {what}: {seconds:.2f} s; target 2 s: {verdict}")
 
 
 def main():

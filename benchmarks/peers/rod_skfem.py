@@ -18,9 +18,9 @@ probes = basis.probes(np.linspace(0.05, 0.95, 10)[None])
 
 temperature, now = basis.zeros(), 0
 for hours in (2, 10, 50, 200):
-    step = (hours - now) * 3600 / 200
+    step = (hours - now) * 3600 / 90
     solver = splu((capacity + step * conductance).tocsc())
-    for _ in range(200):
+    for _ in range(90):
         temperature = solver.solve(capacity @ temperature + step * load)
     now = hours
     print(*probes @ temperature)

@@ -39,12 +39,19 @@ SAVED = {
     "iso dates": b"time,outside\n2024-02-29T23:00Z,-2.5\n2024-03-01T01:30+01:00,4\n2024-03-01T02:00Z,12.25",
     "dotted dates": b"time;outside\n31.01.2024 23:00;-2,5\n01.02.2024 00:30;4\n01.02.2024 02:00;12,25",
     "us dates": b"time,outside\n1/31/24 11:00 PM,-2.5\n2/1/24 12:30 AM,4\n2/1/24 2:00 AM,12.25",
+    "date and clock": b"date,time,outside\n2024-01-31,23:00,-2.5\n2024-02-01,00:30,4\n2024-02-01,02:00,12.25",
+    "month names": b"time,outside\n31 Jan 2024 23:00,-2.5\n1 Feb 2024 00:30,4\n1 Feb 2024 02:00,12.25",
+    "packed dates": b"time,outside\n20240131:2300,-2.5\n20240201:0030,4\n20240201:0200,12.25",
+    "unix time": b"timestamp,outside\n1700000000,-2.5\n1700005400,4\n1700010800,12.25",
+    "position above": b"latitude,longitude,zone\n52.5,13.4,GMT\n\n" + CLEAN.encode(),
+    "no unit": b"time,outside\nh,-\n0,-2.5\n1.5,4\n3,12.25\n",
+    "wide digits": "time_h,outside\n0,－２．５\n1.5,4\n3,12.25\n".encode(),
     "clock": b"time,outside\n08:00:00,-2.5\n09:30:00,4\n11:00:00,12.25\n",
 }  # fmt: skip
 
 
 def weather(sheet):
-    times = sheet.column("time", "t", position=0).quantities(Dimension.TIME)
+    times = sheet.column("time", "t", "timestamp", position=0).quantities(Dimension.TIME)
     return times, sheet.column("outside", position=1).quantities(Dimension.TEMPERATURE)
 
 
@@ -69,6 +76,7 @@ def test_a_table_reads_alike_however_it_was_saved(way, tmp_path):
         ("time\toutside\n0\t1\n1,500\t2", "ambiguous"),
         ("time,outside\n01/02/2024,1\n01/03/2024,2", "day or the month"),
         ("time,outside\n0:00,1\n1:30,2", "hours or minutes"),
+        ("time,outside\n45304,1\n45304.25,2", "a date's number"),
         ("time (kg),outside\n0,1", "not the unit of a time"),
         ("time,outsdie\n0,1", "Did you mean 'outsdie'"),
         ("time,outside,outside\n0,1,2", "same name"),
@@ -80,6 +88,20 @@ def test_a_table_reads_alike_however_it_was_saved(way, tmp_path):
 def test_a_doubtful_table_names_its_fault(text, message):
     with pytest.raises(InputError, match=f"(?s)w.csv.*{message}"):
         weather(parse_table(text, "w.csv"))
+
+
+def test_an_energyplus_weather_file():
+    head = (
+        "LOCATION,Town,,,,1,52.5,13.4,1,40\n"
+        + "COMMENTS\n" * 6
+        + "DATA PERIODS,1,1,Data,Sunday,1/1,12/31\n"
+    )
+    row = "{},1,1,{},60,?9,{},-5,80,101300,0,0,250,{},0,0,0,0,0,0,180,3.1,5\n"
+    sheet = parse_table(head + row.format(1999, 1, -2.5, 0) + row.format(1984, 2, 4, 9999))
+    assert sheet.column("time").quantities(Dimension.TIME) == [3600, 7200]
+    assert sheet.column("dry_bulb").quantities(Dimension.TEMPERATURE) == [-2.5, 4]
+    with pytest.raises(InputError, match="line 10.*has no value"):
+        sheet.column("global horizontal").quantities(Dimension.HEAT_FLUX)
 
 
 def test_one_column_may_have_decimal_commas():

@@ -49,9 +49,8 @@ def _tolerances(netlist: Netlist, careful: bool) -> str:
     charge, current = volts * typical("C", 1), volts * typical("R", -1)
     # The error of a whole run grows as the power 2/3 of each step's tolerance.
     share = 0.1 * netlist.agreement**1.5 * max((netlist.swing or volts) / volts, 0.01)
-    relative = share / 15 if careful else share
     return (
-        f"trtol=1 reltol={relative:.3g} vntol={volts * share:.3g}"
+        f"trtol={0.07 if careful else 1} reltol={share:.3g} vntol={volts * share:.3g}"
         f" abstol={current * share:.3g} chgtol={charge / 10:.3g}"
     )
 

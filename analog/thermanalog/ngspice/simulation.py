@@ -1,5 +1,8 @@
 """From a netlist to voltages, by way of ngspice."""
 
+from collections.abc import Callable
+from contextlib import suppress
+
 import numpy as np
 
 from thermanalog.errors import InputError, ToolError
@@ -9,6 +12,17 @@ from thermanalog.ngspice.netlist import Netlist
 from thermanalog.ngspice.program import run_deck
 from thermanalog.ngspice.timing import choose_timing, sample_times
 from thermanalog.rawfile import parse_raw
+
+
+def converged(
+    attempt: Callable[[bool], Floats], distance: Callable[[Floats], float], limit: float
+) -> tuple[Floats, bool]:
+    """Simulate, and again with care if that is too far off. Also return whether it took care."""
+    first = attempt(False)
+    if distance(first) > limit:
+        with suppress(ToolError):  # If ngspice gives up on the shorter steps, the first run stands.
+            return attempt(True), True
+    return first, False
 
 
 def simulate(netlist: Netlist, *, careful: bool = False) -> Floats:

@@ -45,8 +45,8 @@ def choose_timing(netlist: Netlist) -> Timing:
     for waveform in (source.waveform for source in netlist.inputs):
         if isinstance(waveform, Sine) and waveform.amplitude:
             # A board passes little of a sine that is fast beside its window.
-            fewest, most = _STEPS_PER_PERIOD
-            step = min(step, waveform.period / fewest, max(waveform.period / most, end / 50_000))
+            fewest, finest = _STEPS_PER_PERIOD
+            step = min(step, waveform.period / fewest, max(waveform.period / finest, end / 50_000))
             corners += fewest * end / waveform.period
         elif isinstance(waveform, Table):
             corners += len(waveform.times) * (end / waveform.times[-1] if waveform.repeats else 1)

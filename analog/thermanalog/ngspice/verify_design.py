@@ -9,7 +9,7 @@ from thermanalog.network import Floats, modes
 from thermanalog.ngspice.deck import write_deck
 from thermanalog.ngspice.from_design import design_netlist, shot_netlist
 from thermanalog.ngspice.netlist import AGREEMENT
-from thermanalog.ngspice.simulation import simulate
+from thermanalog.ngspice.simulation import converged, simulate
 from thermanalog.ngspice.verification import (
     SMALLEST_SPAN,
     Check,
@@ -26,17 +26,18 @@ def verify_design(design: Design) -> Verification:
     solution = modes(circuit_network(design))
     own = solution.at(design.electrical_times)
     netlist = design_netlist(design)
-    for careful in (False, True):
-        volts = simulate(netlist, careful=careful)
-        if (disagreement := _distance(design, volts, own)) <= AGREEMENT * span:
-            break
+    volts, careful = converged(
+        lambda careful: simulate(netlist, careful=careful),
+        lambda volts: _distance(design, volts, own),
+        AGREEMENT * span,
+    )
     slowest = 1 / solution.rates[solution.rates > 0].min(initial=np.inf) or design.exact.times[-1]
     traces = with_errors(read_out(design, volts, "simulated"), design.exact)
     checks = (
         Check(
             "solver",
             "ngspice against the circuit's own solution",
-            disagreement,
+            _distance(design, volts, own),
             AGREEMENT * span,
             "Look for extreme part values, and run `thermanalog doctor`.",
         ),

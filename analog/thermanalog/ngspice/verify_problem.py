@@ -8,6 +8,7 @@ from thermanalog.network import Floats, Network, response
 from thermanalog.ngspice.deck import write_deck
 from thermanalog.ngspice.from_network import network_netlist, simulate_network
 from thermanalog.ngspice.netlist import Netlist
+from thermanalog.ngspice.simulation import converged
 from thermanalog.ngspice.verification import (
     SMALLEST_SPAN,
     Check,
@@ -49,10 +50,12 @@ def verify_problem(
     limit = span * netlist.agreement
     if progress:
         progress(f"Running {network.size:,} nodes in ngspice")
-    for careful in (False, True):
-        readings = simulate_network(network, netlist, careful=careful)
-        if (disagreement := _distance(network, readings, own, span)) <= limit:
-            break
+    readings, careful = converged(
+        lambda careful: simulate_network(network, netlist, careful=careful),
+        lambda readings: _distance(network, readings, own, span),
+        limit,
+    )
+    disagreement = _distance(network, readings, own, span)
     cure = "Look for extreme values in the problem, and run `thermanalog doctor`."
     checks = [
         Check("solver", "ngspice against our solver, on one network", disagreement, limit, cure)

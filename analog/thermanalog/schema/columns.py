@@ -13,6 +13,7 @@ from thermanalog.schema.text import StrPath
 from thermanalog.units import ABSOLUTE_ZERO, Dimension, find_unit, is_unit, parse_quantity
 
 _PLAIN_NUMBER = re.compile(r"[-+]?\d{1,20}(?:\.\d{0,20})?(?:[eE][-+]?\d{1,2})?", re.ASCII)
+_BARE_NUMBER = re.compile(r"[\d.,]+")
 _GAPS = {"", "-", "--", "–", "—", "n/a", "na", "#n/a", "null", "none"}
 
 
@@ -81,9 +82,30 @@ class Column:
         self, dimension: Dimension, *, positive: bool = False, minimum: float = -math.inf
     ) -> list[float]:
         """Return every cell in SI units. Dates and clock times count from the first row."""
-        if dimension is Dimension.TIME and is_date_or_clock(self.cells[0]):
+        unit, first = self.unit_for(dimension), self.cells[0]
+        if dimension is not Dimension.TIME or (unit and first.isdigit()):
+            return self._numbers(dimension, unit, positive, minimum)
+        if is_date_or_clock(first):
             return elapsed_seconds(self.cells, self.error)
-        unit = self.unit_for(dimension)
+        times = self._numbers(dimension, unit, positive, minimum)
+        return times if unit or not _BARE_NUMBER.fullmatch(first) else self._if_no_dates(times)
+
+    def _if_no_dates(self, times: list[float]) -> list[float]:
+        """Bare times far from zero may be Unix time, or the days that a spreadsheet counts."""
+        start, length = times[0], times[-1] - times[0]
+        if 5e8 < start < 4e9 and re.search("(?i)unix|epoch|stamp", self.header):
+            return [time - start for time in times]
+        if (
+            3e4 < start < 6e4 or 5e8 < start < 4e9 or 5e11 < start < 4e12
+        ) and 0 < length < start / 10:
+            cause = f"{quoted(self.cells[0])} is ambiguous: it may be seconds or a date's number"
+            cure = "Save dates as 2025-01-31 14:00, or put a unit into the header: 'time (s)'."
+            raise self.error(0, cause, cure)
+        return times
+
+    def _numbers(
+        self, dimension: Dimension, unit: str, positive: bool, minimum: float
+    ) -> list[float]:
         with located(self.file, self._place(None)):
             factor, offset = find_unit(unit, dimension)
         if self.decimal == "." and all(map(_PLAIN_NUMBER.fullmatch, self.cells)):

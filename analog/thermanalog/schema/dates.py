@@ -12,14 +12,41 @@ _CLOCK = r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?([AaPp][Mm])?"
 _DATE = r"(\d{1,4})([-./])(\d{1,2})\2(\d{1,4})"
 _STAMP = re.compile(rf"{_DATE}(?:[T, ]+{_CLOCK} ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?)?", re.ASCII)
 _DURATION = re.compile(_CLOCK, re.ASCII)
+_PACKED = re.compile(
+    r"(19[5-9]\d|20[0-6]\d)(0[1-9]|1[0-2])([0-2][1-9]|[1-3]0|31)[:T]?([0-2]\d)([0-5]\d)?"
+)
+_DAY_MONTH = re.compile(r"(?P<day>\d\d?)\.?[- ](?P<month>[A-Za-z]{3,9})\.?[- ](?P<year>\d{4})")
+_MONTH_DAY = re.compile(r"(?P<month>[A-Za-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CURE = "Write dates as 2025-01-31 14:00, or give the time since the start, such as '14 h'."
 
 Fault = Callable[[int, str, str], InputError]
 
 
+def _in_digits(cell: str) -> str:
+    """Rewrite 31 Jan 2025, Jan 31, 2025 and 2025013114 as 2025-01-31."""
+    if packed := _PACKED.fullmatch(cell):
+        return "{}-{}-{} {}:{}".format(*packed.groups("00"))
+    named = _DAY_MONTH.match(cell) or _MONTH_DAY.match(cell)
+    if named and (month := named["month"][:3].casefold()) in _MONTHS:
+        return f"{named['year']}-{_MONTHS.index(month) + 1}-{named['day']}{cell[named.end() :]}"
+    return cell
+
+
+def joined_with_clocks(columns: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """Where a column of dates stands before one of clock times, give both the whole moment."""
+    joined = list(columns)
+    for index, (dates, clocks) in enumerate(pairwise(columns)):
+        date = _STAMP.fullmatch(_in_digits(dates[0]))
+        if date and not date[5] and _DURATION.fullmatch(clocks[0]):
+            moments = tuple(f"{day} {clock}" for day, clock in zip(dates, clocks, strict=True))
+            joined[index : index + 2] = [moments, moments]
+    return joined
+
+
 def is_date_or_clock(cell: str) -> bool:
     """Tell whether a cell reads like 2025-01-31 14:00, 31.01.2025 or 14:00:00."""
-    return bool(_STAMP.fullmatch(cell) or _DURATION.fullmatch(cell))
+    return bool(_STAMP.fullmatch(_in_digits(cell)) or _DURATION.fullmatch(cell))
 
 
 def elapsed_seconds(cells: Sequence[str], fault: Fault) -> list[float]:
@@ -27,10 +54,10 @@ def elapsed_seconds(cells: Sequence[str], fault: Fault) -> list[float]:
 
     fault: makes the error for a row's index, a cause and a cure.
     """
-    pattern = _STAMP if _STAMP.fullmatch(cells[0]) else _DURATION
+    pattern = _STAMP if _STAMP.fullmatch(_in_digits(cells[0])) else _DURATION
     matches = []
     for row, cell in enumerate(cells):
-        if (match := pattern.fullmatch(cell)) is None:
+        if (match := pattern.fullmatch(_in_digits(cell))) is None:
             raise fault(row, f"{quoted(cell)} is not written like {quoted(cells[0])}", _CURE)
         matches.append(match)
     if pattern is _DURATION:

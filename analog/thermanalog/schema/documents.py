@@ -13,6 +13,7 @@ from thermanalog.schema.text import StrPath, read_text
 
 # The slips that people make in TOML, as seen on the line that the parser refuses.
 _TOML_CURES = (
+    (r"^```", "Remove the lines with ```, which came with the pasted text."),
     (r"[“”„‘’]", 'Replace the curly quotes with plain ones: ".'),
     (r'"[^"]*\\[^"]*"', "Write a path with forward slashes, or in single quotes."),
     (r"=\s*[-+]?\d+,\d", 'Use a decimal point, or put the value in quotes: "1,5".'),

@@ -12,7 +12,7 @@ from thermanalog.units import is_unit
 SPACES = " "  # As a separator it stands for any run of blanks.
 
 _SEPARATOR_LINE = re.compile(r'(?i)"?sep=(.)"?[,;\t]*')
-_STARTS_AS_NUMBER = re.compile(r"[-+−–±]? ?[.,]?\d|(?i:[-+]?(?:nan|inf|infinity)$)|[Rr]\d\d$")
+_STARTS_AS_NUMBER = re.compile(r"[-+−–±－]? ?[.,]?\d|(?i:[-+]?(?:nan|inf|infinity)$)|[Rr]\d\d$")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _DIGITS = re.compile(r"[-+−]? ?([\d.,]+)")
 _WORDS = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?')

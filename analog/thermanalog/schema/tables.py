@@ -5,6 +5,7 @@ from itertools import chain
 
 from thermanalog.errors import InputError, quoted
 from thermanalog.schema.columns import Column, Sheet
+from thermanalog.schema.dates import joined_with_clocks
 from thermanalog.schema.layout import (
     bare_unit,
     decimal_mark,
@@ -17,6 +18,7 @@ from thermanalog.schema.layout import (
 )
 from thermanalog.schema.limits import MAX_TABLE_COLUMNS, MAX_TABLE_ROWS, check_limit
 from thermanalog.schema.text import StrPath, read_text
+from thermanalog.schema.weather import with_weather_header
 
 _MOST_CELLS = 20_000_000
 _SAMPLE = 2000  # Rows that are looked at to judge the layout.
@@ -33,7 +35,7 @@ def read_table(path: StrPath) -> Sheet:
 def parse_table(text: str, file: StrPath | None = None) -> Sheet:
     """Return the table in a text. Titles, comments, blank rows and closing notes are left out."""
     check_limit(text.count("\n"), MAX_TABLE_ROWS, "rows", "Thin the table out.", file=file)
-    lines = [line + "\n" for line in text.split("\n")]
+    lines = [line + "\n" for line in with_weather_header(text).split("\n")]
     separator = find_separator(lines)
     widest = max(line.count(separator) for line in lines) if separator != " " else 0
     check_limit(widest, MAX_TABLE_COLUMNS, "columns", "Remove the unused ones.", file=file)
@@ -51,7 +53,7 @@ def parse_table(text: str, file: StrPath | None = None) -> Sheet:
 
 def _is_comment(line: str) -> bool:
     """A header may start with "#," for a column of row numbers, and a cell may be #N/A."""
-    return line.startswith(("#", "//")) and not line.startswith(("#,", "#;", "#\t", "#N/A"))
+    return line.startswith(("#", "//", "```")) and not line.startswith(("#,", "#;", "#\t", "#N/A"))
 
 
 def _uncommented(lines: Sequence[str]) -> list[str]:
@@ -78,7 +80,18 @@ def _first_data_row(rows: Sequence[Row], file: StrPath | None) -> int:
     for pattern in patterns:
         weight[tuple(pattern)] += len(pattern)
     usual = max(weight, key=weight.__getitem__)
-    start = next(index for index, pattern in enumerate(patterns) if set(usual) <= set(pattern))
+    fitting = [index for index, pattern in enumerate(patterns) if set(usual) <= set(pattern)]
+    start = fitting[0]
+    # A single row of numbers above another header belongs to the preamble: a station's position.
+    if (
+        len(fitting) > 2
+        and any(
+            not patterns[i] and len(rows[i][1]) >= max(len(rows[fitting[1]][1]), 2)
+            for i in range(start + 1, fitting[1])
+        )
+        and len(rows[start][1]) != len(rows[fitting[1]][1])
+    ):
+        start = fitting[1]
     width = len(rows[start][1])
     # Rows with a gap or a slip may stand between the header and the first complete row.
     earliest = start
@@ -133,6 +146,7 @@ def _columns(
             raise InputError(cause, cure, file=file, key=f"line {line}")
     lines = tuple(line for line, _ in data)
     stacks = list(zip(*(cells + [""] * (width - len(cells)) for _, cells in data), strict=True))
+    stacks = joined_with_clocks(stacks)
     marks = [decimal_mark(stack[:_SAMPLE]) for stack in stacks]
     in_file = decimal_mark(chain.from_iterable(stack[:_SAMPLE] for stack in stacks))
     columns = []
@@ -140,6 +154,7 @@ def _columns(
         header = headers[index].removeprefix("'") if index < len(headers) else ""
         unit = units[index] if index < len(units) else ""
         unit = bare_unit(unit) or split_header(header)[1]
+        unit = "" if unit == "-" else unit
         mark = marks[index] or in_file
         # Semicolons go with decimal commas, so that only there is 1.500 in doubt.
         if mark is None and separator != ";" and not any("," in cell for cell in stack):

@@ -9,6 +9,7 @@ from thermanalog.units.dimensions import ABSOLUTE_ZERO, Dimension, find_unit, is
 
 _LONGEST = 200
 _PLAIN = str.maketrans("−–‐\u00a0\u202f\u2009’", "---   '")
+_PLAIN |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # East Asian keyboards
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _NUMBER = re.compile(
     r"(?P<sign>[+-]?) ?"
