@@ -1,0 +1,1 @@
+"""Radiation, convection, closed forms and thermal impedances: the physics beside conduction."""

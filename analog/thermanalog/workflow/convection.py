@@ -1,0 +1,85 @@
+"""Convection: coefficients, similarity, equations fitted to tests, and the alpha experiment."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from thermanalog.errors import located
+from thermanalog.schema import StrPath
+from thermanalog.thermal.physics.convection import flow_past
+from thermanalog.thermal.physics.equations import EquationFit
+from thermanalog.thermal.physics.fluids import Fluid
+from thermanalog.thermal.physics.hood import HoodResult, Instruments, Rig, evaluate_hood
+from thermanalog.thermal.physics.hood_sheet import read_hood_sheet
+from thermanalog.thermal.physics.similarity import System, scale_model, similarity_numbers
+from thermanalog.thermal.physics.trials import fit_tests
+from thermanalog.thermal.reading.convection import equation_keys
+
+__all__ = [
+    "Fluid",
+    "Instruments",
+    "Rig",
+    "System",
+    "alpha_experiment",
+    "equation_text",
+    "fit_tests",
+    "flow_past",
+    "plot_fit",
+    "scale_model",
+    "similarity_numbers",
+]
+
+
+def alpha_experiment(
+    sheet: StrPath,
+    rig: Rig | None = None,
+    instruments: Instruments | None = None,
+    *,
+    room: float | None = None,
+    surface: float | None = None,
+    emissivity: float | None = None,
+) -> HoodResult:
+    """Return power, heater temperature and alpha from a sheet of hood readings.
+
+    room, surface: °C of the room and of the whole heater, in place of the sheet's rows.
+    emissivity: the heater's, to show what radiation carries beside convection.
+    """
+    readings = read_hood_sheet(sheet, room, surface)
+    with located(sheet):
+        return evaluate_hood(readings, rig or Rig(), instruments or Instruments(), emissivity)
+
+
+def equation_text(fit: EquationFit) -> str:
+    """Return the fitted equation as it is written under `convection` in a problem file."""
+
+    def written(value: object) -> str:
+        if isinstance(value, dict):
+            return "{ " + ", ".join(f"{k} = {written(v)}" for k, v in value.items()) + " }"
+        if isinstance(value, list):
+            return "[" + ", ".join(map(written, value)) + "]"
+        return f'"{value}"' if isinstance(value, str) else f"{value:.5g}"
+
+    return f"equation = {written(equation_keys(fit.equation))}"
+
+
+def plot_fit(fit: EquationFit, path: StrPath) -> None:
+    """Draw the tests and the equation over its first number, with the others divided out."""
+    from thermanalog.report.chart import Series, xy_chart
+
+    equation = fit.equation
+    main = next(iter(equation.exponents), next(iter(fit.numbers)))
+    power, x = equation.exponents.get(main, 0.0), fit.numbers[main]
+    reduced = fit.measured / equation(fit.numbers) * equation.factor * x**power
+    course = np.geomspace(x.min(), x.max(), 50)
+    others = " ".join(f"{k}^{n:.3g}" for k, n in equation.exponents.items() if k != main)
+    line, spread = equation.factor * course**power, np.exp(2 * fit.scatter)
+    band = (line / spread, line * spread) if np.isfinite(spread) else None
+    xy_chart(
+        [Series("tests", x, reduced, "points"), Series("equation", course, line, band=band)],
+        title=str(equation),
+        x_label=main,
+        y_label=f"{equation.target} / ({others})" if others else equation.target,
+        log_x=True,
+        log_y=True,
+        note="The band is twice the scatter of the tests." if band else "",
+    ).save(path)

@@ -1,0 +1,146 @@
+"""Solve grey enclosures, turn them into networks for a board, and read such a board's results."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from thermanalog.errors import InputError, located
+from thermanalog.results import TEMPERATURES, read_traces
+from thermanalog.schema import Section, StrPath, read_json, refuse_overwriting, write_text
+from thermanalog.thermal import Problem, load_problem, problem_from_document, steady
+from thermanalog.thermal.physics.blackbody import GreySurface, black_emission
+from thermanalog.thermal.physics.enclosure import Enclosure, Surface
+from thermanalog.thermal.physics.radiosity_network import (
+    SurfaceState,
+    network_document,
+    states_from,
+)
+from thermanalog.thermal.physics.view_factors import (
+    coaxial_discs,
+    crossed_strings,
+    parallel_rectangles,
+    perpendicular_rectangles,
+)
+from thermanalog.thermal.problem import Gauge
+from thermanalog.thermal.reading.enclosures import read_enclosure
+
+__all__ = [
+    "Exchange",
+    "GreySurface",
+    "coaxial_discs",
+    "crossed_strings",
+    "parallel_rectangles",
+    "perpendicular_rectangles",
+    "radiation_network",
+    "read_radiation",
+    "solve_enclosures",
+]
+
+_PREFACE = """\
+# A grey enclosure as a network of resistances. Here a level of 1 °C stands for 1 W/m²:
+# Eb is a surface's σT⁴, and J its radiosity. Resistances are in 1/m², and flows in W.
+# `thermanalog radiation read FOLDER` turns a result back into temperatures.
+"""
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """Surfaces in the steady state.
+
+    enclosures: with their view factors, where the problem was solved.
+    """
+
+    surfaces: tuple[SurfaceState, ...]
+    enclosures: tuple[Enclosure, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def solve_enclosures(problem: Problem | StrPath) -> Exchange:
+    """Return each surface's temperature, radiosity and net heat flow, conduction included."""
+    loaded, enclosures = _load(problem)
+    probes = tuple(_gauge(surface) for one in enclosures for surface in one.surfaces)
+    solution = steady(replace(loaded, probes=probes))
+    states = []
+    for one in enclosures:
+        celsius = [solution.steady_temperatures[surface.name] or 0.0 for surface in one.surfaces]
+        emissions = np.array([black_emission(value) for value in celsius])
+        radiosities = one.radiosities(emissions)
+        flows = one.net_flows(radiosities)
+        flows[np.abs(flows) < 1e-9 * np.abs(flows).max()] = 0.0
+        for surface, *values in zip(one.surfaces, emissions, radiosities, flows, strict=True):
+            states.append(SurfaceState(surface.name, *map(float, values)))
+    return Exchange(tuple(states), enclosures, solution.notes)
+
+
+def radiation_network(problem: Problem | StrPath, output: StrPath | None = None) -> Problem:
+    """Return the enclosures as a linear problem in σT⁴, and write it to `output` if given.
+
+    `design`, `verify` and `measure` take it like any other, and `read_radiation` reads the result.
+    """
+    loaded, enclosures = _load(problem)
+    with located(loaded.file):
+        document = network_document(loaded, enclosures)
+        network = problem_from_document(document)
+    if output is not None:
+        refuse_overwriting(output, *filter(None, [loaded.file]))
+        write_text(output, _PREFACE + _toml(document))
+    return network
+
+
+def read_radiation(folder: StrPath) -> Exchange:
+    """Return the surfaces from the folder of a `run`, `measure` or `verify` of such a network."""
+    if not (Path(folder) / TEMPERATURES).is_file():
+        cure = "Name the folder that `run`, `measure` or `verify` wrote."
+        raise InputError(f"holds no {TEMPERATURES}", cure, file=folder)
+    traces = read_traces(folder, "measured")
+    levels, flows, errors = (
+        {name: float(values[-1]) for name, values in columns.items()}
+        for columns in (traces.temperatures, traces.flows, traces.uncertainty)
+    )
+    notes = []
+    manifest = Path(folder) / "manifest.json"
+    if manifest.is_file() and read_json(manifest).flag("mock"):
+        notes.append("Measured on a mock: the instruments and the board are simulated.")
+    with located(folder):
+        return Exchange(tuple(states_from(levels, flows, errors)), notes=tuple(notes))
+
+
+def _load(problem: Problem | StrPath) -> tuple[Problem, tuple[Enclosure, ...]]:
+    loaded = problem if isinstance(problem, Problem) else load_problem(problem)
+    root = Section(loaded.document, loaded.file)
+    sections = root.named_sections("enclosures")
+    if not sections:
+        cure = "Add [enclosures.NAME], as in the example grey-duct."
+        raise root.error("enclosures", "is missing", cure)
+    return loaded, tuple(
+        read_enclosure(section, name, loaded.bodies, loaded.nodes)
+        for name, section in sections.items()
+    )
+
+
+def _gauge(surface: Surface) -> Gauge:
+    end = surface.end
+    return Gauge(surface.name, "face" if end.face else "node", end.owner, face=end.face or "")
+
+
+def _toml(document: Mapping[str, Any]) -> str:
+    def written(value: Any) -> str:
+        if isinstance(value, Mapping):
+            pairs = ", ".join(f"{key} = {written(item)}" for key, item in value.items())
+            return f"{{ {pairs} }}" if pairs else "{}"
+        if isinstance(value, float):
+            return f"{value:.10g}"
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+
+    lines = [f"title = {written(document['title'])}", "", "links = ["]
+    lines += [*(f"  {written(link)}," for link in document["links"]), "]"]
+    for table in ("nodes", "probes"):
+        lines += ["", f"[{table}]"]
+        lines += [f"{written(name)} = {written(keys)}" for name, keys in document[table].items()]
+    return "\n".join(lines) + "\n"
