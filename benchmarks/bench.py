@@ -4,16 +4,15 @@ All of it is simulated. It takes some minutes; BENCH_SEEDS=20 gives a quick look
 """
 
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+from benchmarks.timing import THERMANALOG, cost
 
 from thermanalog.bench import diagnosis
 from thermanalog.design import acquisition_errors
@@ -113,16 +112,11 @@ def alarms(pool):
 
 
 def duration():
-    def seconds(*arguments):
-        start = time.perf_counter()
-        subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
-        return time.perf_counter() - start
-
-    peer = seconds("-c", "import scipy.optimize")
+    peer = cost(sys.executable, "-c", "import scipy.optimize").seconds
     for board, bench, _ in CASES:
         with tempfile.TemporaryDirectory() as folder:
-            options = ("--board", board, "--bench", bench, "-o", str(Path(folder) / "run"))
-            taken = seconds("-m", "thermanalog", "run", "rod", *options)
+            options = ("--board", board, "--bench", bench, "-o", Path(folder) / "run")
+            taken = cost(*THERMANALOG, "run", "rod", *options).seconds
         print(
             f"run rod on {bench}: {taken:.1f} s (target: 15 s),"
             f" {taken / peer:.1f} times `import scipy.optimize`"

@@ -11,6 +11,7 @@ from thermanalog.bench.calibration import load_calibration
 from thermanalog.design.file import save_design
 from thermanalog.design.model import Loads
 from thermanalog.errors import InputError
+from thermanalog.network import Sine
 from thermanalog.workflow.mapping import map_readings
 from thermanalog.workflow.measure import measure_into
 
@@ -85,6 +86,37 @@ def test_the_whole_experiment_is_read_as_it_is(pair, tmp_path):
     assert worst(map_readings(pair, bare)) < 0.02
 
 
+def test_a_square_wave_is_read_at_its_trigger(ladder, tmp_path):
+    design, half = ladder(sections=2, volts=(1.0, 0.0)), 2.5e-3
+    times = np.linspace(-3e-3, 3e-3, 6001)  # It begins high, and falls again before the end.
+    edges = [(-2 * half, 3), (-half, -3), (0, 3), (half, -3)]
+    n1, n2 = sum(nodes(times - at, volts, 0) for at, volts in edges)
+    in1 = sum(volts * (times > at) for at, volts in edges)
+    result = map_readings(design, [export(tmp_path / "a.csv", times, in1=in1, n1=n1, n2=n2)])
+    assert len(result.traces.times) == len(design.exact.times)
+    assert worst(result) < 0.05
+
+
+def test_a_waveform_that_was_really_played_is_no_shot(ladder, tmp_path):
+    design = ladder(sections=1, volts=(1.0, 0.0))
+    design = replace(
+        design, sources=(replace(design.sources[0], shape=Sine(0, 1, 1e-3)), design.sources[1])
+    )
+    times = np.linspace(0, 2.5e-3, 2501)
+    in1 = np.sin(2 * np.pi * times / 1e-3)
+    result = map_readings(design, [export(tmp_path / "a.csv", times, in1=in1, n1=times * 100)])
+    expected = 20 + 50 * 100 * design.electrical_times
+    assert result.traces.temperatures["p1"] == pytest.approx(expected)
+
+
+def test_a_simulators_ramp_is_not_taken_for_a_baseline(ladder, tmp_path):
+    design = replace(ladder(sections=2), readout={"p1": {"n1": 1.0, "in1": -0.5, "in2": 0.25}})
+    times = np.concatenate([[0], np.geomspace(1e-11, 1e-8, 11), np.geomspace(2e-8, 3e-3, 900)])
+    ramp, (n1, _) = np.minimum(times / 1e-8, 1), nodes(times, 1, 2)
+    file = export(tmp_path / "a.csv", times, in1=ramp, in2=2 * ramp, n1=n1)
+    assert worst(map_readings(design, [file])) < 0.01
+
+
 def test_only_what_is_covered_is_reported(pair, tmp_path):
     files = [shot(tmp_path / f"{side}.csv", side, held=1e-3) for side in (1, 2)]
     result = map_readings(pair, files, wiring=["CH1=in1,CH2=n1", "CH1=in2,CH2=n1"])
@@ -92,7 +124,7 @@ def test_only_what_is_covered_is_reported(pair, tmp_path):
     assert 0.9e-3 < result.design.electrical_times[-1] <= 1e-3
     assert worst(result) < 0.3
     assert "Left out: p2" in result.notes[0]
-    assert "cover the time" in result.notes[1]
+    assert "of the 100 times" in result.notes[1]
 
 
 def test_the_input_is_read_behind_the_sources_resistance(ladder, tmp_path):

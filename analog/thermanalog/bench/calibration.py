@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -70,6 +70,22 @@ class Calibration:
         """Tell whether it has that range of every channel, with these probes."""
         known = {(g.channel, g.probe_ratio) for g in self.gains if math.isclose(g.swing, swing)}
         return known >= set(enumerate(probe_ratios, 1))
+
+    def updated(self, gains: Sequence[Gain]) -> Calibration:
+        """Return it with these gains, in place of its own for the same ranges."""
+        redone = {gain.swing for gain in gains}
+        return replace(self, gains=(*(g for g in self.gains if g.swing not in redone), *gains))
+
+    def refuse_others(self, identities: Mapping[str, str], seed: int | None) -> None:
+        """Raise unless it was made with these instruments."""
+        for role in ("drive", "scope"):
+            then, now = self.instruments.get(role), identities.get(role)
+            if then != now:
+                cause = f"the calibration was made with the {role} {then!r}, not with {now!r}"
+                raise InputError(cause, "Leave it out, and the run's own is used.")
+        if self.seed != seed:
+            cause = f"the calibration is of the mock with seed {self.seed}, not of this bench"
+            raise InputError(cause, "Each seed draws other instruments. Use the same --seed.")
 
 
 def calibration_sweep(bench: Bench) -> Sweep:

@@ -41,3 +41,16 @@ class VirtualClock:
     def sleep(self, seconds: float) -> None:
         self.catch_up()
         self._now += max(seconds, 0.0)
+
+
+class SkippingClock:
+    """Real time from 0, in which a sleep takes no time but moves the clock on."""
+
+    def __init__(self) -> None:
+        self._origin = time.monotonic()
+
+    def now(self) -> float:
+        return time.monotonic() - self._origin
+
+    def sleep(self, seconds: float) -> None:
+        self._origin -= max(seconds, 0.0)

@@ -1,21 +1,21 @@
-"""One instrument's connection through pyvisa: commands, replies, blocks, and a log of them."""
+"""One instrument's connection: commands, replies, blocks, their pacing, and a log of them."""
 
 from __future__ import annotations
 
 import math
-import socket
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
+from contextlib import contextmanager
 
+from thermanalog.bench import transport
 from thermanalog.bench.clock import Clock
-from thermanalog.errors import BenchError, quoted
+from thermanalog.errors import BenchError, InputError, quoted
 from thermanalog.hardware.bench import Port
 
 Log = Callable[[str], None]
 
-_LARGEST_BLOCK = 256_000_000
-_CHECK_THE_LINK = "Check that it is switched on, its cable, and its address in the bench file."
+_LONGEST_LINE = 4096
+_LONGEST_BARE_REPLY = 200
+_SPARE_NEWLINES = 2  # Some scopes end a block with more LF than one.
 
 
 class Link:
@@ -26,6 +26,7 @@ class Link:
 
     role: "scope", "drive" or "meter".
     pause: s that the instrument needs between two commands.
+    reply_delay: s that it needs between a query and the reading of its reply.
     ending: what ends a command.
     """
 
@@ -33,12 +34,18 @@ class Link:
         self.role = role
         self.port = port
         self.clock = clock
-        self.pause = 0.0
-        self.ending = "\n"
+        self.serial = transport.is_serial(str(port.address))
+        self.pause = self.reply_delay = 0.0
+        self.ending = self.newline
         self._library = library
         self._log = log
-        self._resource: Any = None
+        self._connection: transport.Connection | None = None
         self._last_command = -math.inf
+
+    @property
+    def newline(self) -> str:
+        """What ends a line of SCPI. On RS-232 some instruments want a CR too, and none minds."""
+        return "\r\n" if self.serial else "\n"
 
     def error(self, cause: str, cure: str = "") -> BenchError:
         """Return an error to raise about this instrument."""
@@ -55,114 +62,110 @@ class Link:
         if self.pause:
             self.clock.sleep(self._last_command + self.pause - self.clock.now())
         self._note(">", command)
-        with self._talking(command) as resource:
-            resource.write_raw((command + self.ending).encode("ascii"))
+        with self._talking(command) as connection:
+            connection.send((command + self.ending).encode("ascii"))
         self._last_command = self.clock.now()
 
-    def read_line(self, command: str) -> str:
-        """Return the reply to a command that was sent."""
-        with self._talking(command) as resource:
-            reply: str = resource.read_raw().decode("latin-1").strip()
+    def query(self, command: str) -> str:
+        """Send a command and return the line that answers it."""
+        self.write(command)
+        if self.reply_delay:
+            self.clock.sleep(self.reply_delay)
+        with self._talking(command) as connection:
+            for _ in range(_SPARE_NEWLINES + 1):
+                if (line := connection.line(_LONGEST_LINE)).strip():
+                    break
+        reply = line.decode("latin-1").strip(" \t\r\n\0")
         self._note("<", reply if reply.isprintable() else quoted(reply))
+        if len(line) >= _LONGEST_LINE or not (reply and reply.isprintable()):
+            raise self.garbled(command, reply)
         return reply
 
-    def read_bytes(self, command: str, count: int) -> bytes:
-        """Return exactly so many bytes of a reply, whatever they hold."""
-        with self._talking(command) as resource:
-            resource.read_termination = None  # Or else each LF among the data costs a call.
-            data: bytes = resource.read_bytes(count, chunk_size=1 << 20)
-            resource.read_termination = "\n"
-        return data
-
-    def query(self, command: str) -> str:
-        """Send a command and return its reply."""
-        self.write(command)
-        return self.read_line(command)
-
-    def number(self, command: str) -> float:
-        """Send a command and return its reply, which must be one finite number."""
-        reply = self.query(command)
-        with suppress(ValueError):
-            if math.isfinite(number := float(reply)):
-                return number
-        raise self.garbled(command, reply)
-
-    def block(self, command: str, *, prefix: int = 0, trailer: int = 1) -> bytes:
+    def block(self, command: str, most: int, *, prefix: int = 0, words: bool = False) -> bytes:
         """Send a command and return the data of the IEEE 488.2 block that answers it.
 
+        most: the number of bytes asked for. A block that claims more is not read.
         prefix: the most bytes that may come before the `#`.
-        trailer: the number of LF after the data.
+        words: the header may count 16-bit words, as that of some Siglent firmware does.
         """
         self.write(command)
-        head = self.read_bytes(command, 2)
-        while head[-2:-1] != b"#" and len(head) < prefix + 2:
+        head = b""
+        while not head.endswith(b"#"):
+            text = head.lstrip(b"\r\n")
+            if len(text) > prefix or b"\n" in text or len(head) > prefix + _SPARE_NEWLINES:
+                raise self.garbled(command, head)
             head += self.read_bytes(command, 1)
-        if head[-2:-1] != b"#" or head[-1:] not in b"123456789":
-            raise self.garbled(command, head)
-        digits = self.read_bytes(command, int(head[-1:]))
-        if not digits.isdigit() or int(digits) > _LARGEST_BLOCK:
-            raise self.garbled(command, head + digits)
-        count = int(digits)
-        data = self.read_bytes(f"{command} with all {count} bytes of its block", count + trailer)
+        width = self.read_bytes(command, 1)
+        digits = self.read_bytes(command, int(width)) if width.isdigit() else b""
+        if not digits.isdigit() or int(digits) > most:
+            raise self.garbled(command, head + width + digits)
+        count = most if words and 2 * int(digits) == most else int(digits)
+        data = self.read_bytes(f"{command} with all {count} bytes of its block", count + 1)
         self._note("<", f"(block of {count} bytes)")
-        if data[count:].strip():
-            raise self.garbled(command, b"..." + data[count:])
+        if data[count:] not in b"\r\n":
+            raise self.garbled(command, b"..." + data[-8:])
         return data[:count]
+
+    def read_bytes(self, command: str, count: int) -> bytes:
+        """Return exactly so many bytes of the reply to a command that was sent."""
+        with self._talking(command) as connection:
+            return connection.take(count)
+
+    def read_bare(self, command: str, patience: float, silence: float) -> bytes:
+        """Return a reply that LF or silence ends, or nothing if none begins in time."""
+        reply = b""
+        with self._talking(command) as connection:
+            while not reply.endswith(b"\n") and len(reply) < _LONGEST_BARE_REPLY:
+                if not (byte := connection.byte_within(silence if reply else patience)):
+                    break
+                reply += byte
+        return reply
+
+    def note_reply(self, reply: bytes) -> None:
+        """Log a reply that was put together from bytes."""
+        self._note("<", repr(reply)[2:-1])
+
+    def silent(self, command: str) -> BenchError:
+        """Return the error for a command without an answer, and drop the connection."""
+        self.close()
+        cause = f"did not answer {command} within {self.port.timeout:g} s"
+        return self.error(cause, transport.advice(str(self.port.address), self._library))
 
     def close(self) -> None:
         """Close the connection. The next command opens a new one."""
-        resource, self._resource = self._resource, None
-        if resource is not None:
-            with suppress(Exception):  # A dead connection may fail in any way, and it is gone.
-                resource.close()
+        connection, self._connection = self._connection, None
+        if connection is not None:
+            connection.close()
 
     def _note(self, direction: str, text: str) -> None:
         self._log(f"{self.clock.now():.6f} {self.role} {direction} {text}")
 
     @contextmanager
-    def _talking(self, command: str) -> Iterator[Any]:
-        if self._resource is None:
-            self._resource = self._open()
+    def _talking(self, command: str) -> Iterator[transport.Connection]:
+        if self._connection is None:
+            self._connection = self._open()
         try:
-            yield self._resource
+            yield self._connection
         except Exception as error:  # Each of pyvisa's transports raises its own kinds.
             self.close()
-            self._note("!", _reason(error))
-            if "VI_ERROR_TMO" in str(error) or isinstance(error, TimeoutError):
-                cause = f"did not answer {command} within {self.port.timeout:g} s"
-                raise self.error(cause, _CHECK_THE_LINK) from None
-            raise self.error(f"cannot be reached: {_reason(error)}", _CHECK_THE_LINK) from None
+            failure = self._failure("cannot be reached", error)
+            raise (self.silent(command) if transport.timed_out(error) else failure) from None
         except BaseException:
             self.close()  # Ctrl-C may have cut a reply in half.
             raise
 
-    def _open(self) -> Any:
-        import pyvisa
-
-        milliseconds = math.ceil(1000 * self.port.timeout)
+    def _open(self) -> transport.Connection:
+        if transport.is_malformed(str(self.port.address), self._library):
+            cause = f"{quoted(self.port.address)} is not a VISA address"
+            raise InputError(cause, transport.ADDRESS_FORMS, key=f"{self.role}.address")
         try:
-            manager = pyvisa.ResourceManager(self._library)
-            resource: Any = manager.open_resource(str(self.port.address), open_timeout=milliseconds)
-            resource.timeout = milliseconds
-            resource.read_termination = "\n"
+            return transport.Connection(self.port, self._library)
         except Exception as error:  # pyvisa-py raises even a bare Exception.
-            raise self.error(f"cannot be opened: {_reason(error)}", _CHECK_THE_LINK) from None
-        _send_at_once(resource)
-        return resource
+            raise self._failure("cannot be opened", error) from None
 
-
-def _reason(error: Exception) -> str:
-    text = getattr(error, "strerror", None) or str(error) or type(error).__name__
-    return " ".join(text.split())[:300]
-
-
-def _send_at_once(resource: Any) -> None:
-    """Stop TCP from holding a query back for 40 ms behind a command that has no reply.
-
-    VISA does so by default. pyvisa-py does not, and refuses the attribute that would.
-    """
-    session = getattr(resource.visalib, "sessions", {}).get(resource.session)
-    connection = getattr(session, "interface", None)
-    if isinstance(connection, socket.socket):
-        with suppress(OSError):
-            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    def _failure(self, what: str, error: Exception) -> BenchError:
+        text = getattr(error, "strerror", None) or str(error) or type(error).__name__
+        reason = " ".join(text.split())[:300]
+        self._note("!", reason)
+        cure = transport.advice(str(self.port.address), self._library, reason)
+        return self.error(f"{what}: {reason}", cure)

@@ -67,7 +67,7 @@ def _response(
         edge = find_edge(times, volts[capture.trigger - 1])
         start, onset = (edge.time, edge.onset) if edge else (0.0, 0.0)
         rise_times.append(edge.rise_time if edge else 0.0)
-        foot = baseline(times, volts, -capture.before, onset - 2 * (times[1] - times[0]))
+        foot = baseline(times, volts, -capture.before, onset)
         for level, gain, trace in zip(foot, gains, capture.traces, strict=True):
             if gain.swing == trace.swing:
                 unrest = max(unrest, abs(level - gain.baseline) / capture.volts)

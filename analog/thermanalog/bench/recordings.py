@@ -24,6 +24,7 @@ from thermanalog.network import Floats, Step, modes
 from thermanalog.schema import StrPath
 
 _IDLE = 0.15  # An input that moves by less than this share of another's step only follows it.
+_BASELINE = 0.2
 _GAP = 0.02  # The share of a result that may rest on times that no file covers.
 _WIRING_CURE = 'Say where each channel was, as in --wiring "CH1=in1,CH2=n1".'
 
@@ -55,33 +56,67 @@ def parse_wiring(text: str) -> dict[str, str]:
     return wiring
 
 
-def recording(design: Design, export: Export, wiring: Mapping[str, str] | None) -> Recording:
-    """Give an export's channels their nodes, and find its edge."""
-    volts = _by_node(design, export, wiring)
-    edges = {
-        source: edge
-        for source in design.sources
-        if source.active and source.node in volts
-        if (edge := find_edge(export.times, volts[source.node]))
-    }
-    highest = max((float(np.abs(each).max()) for each in volts.values()), default=0.0)
-    largest = max((abs(edge.height) for edge in edges.values()), default=0.0)
-    # An idle input follows the board a little, and slowly. A small source's edge is sharp.
-    sharpest = min((e.rise_time for e in edges.values() if abs(e.height) == largest), default=0.0)
-    edges = {
-        source: edge
-        for source, edge in edges.items()
-        if abs(edge.height) > _IDLE * highest
-        or (largest > _IDLE * highest and edge.rise_time <= 2 * sharpest)
-    }
+def recording(
+    design: Design, export: Export, wiring: Mapping[str, str] | None, *, together: bool = False
+) -> Recording:
+    """Give an export's channels their nodes, and find its edge.
+
+    together: every source did what the design says, whatever the file shows.
+    """
+    times, volts = export.times, _by_node(design, export, wiring)
+    inputs = [source for source in design.sources if source.active and source.node in volts]
+    if together or any(_plays_its_waveform(s, times, volts[s.node]) for s in inputs):
+        together, inputs = True, [s for s in inputs if isinstance(s.shape, Step) and not s.before]
+    edges = _driven(times, volts, inputs)
     edge = max(edges.values(), key=lambda each: abs(each.height), default=None)
     start, onset = (edge.time, edge.onset) if edge else (0.0, 0.0)
-    before = export.times[export.times < onset][:-1]
     foot = {}
-    if len(before):
-        levels = baseline(export.times, np.stack(list(volts.values())), before[0], before[-1])
+    if times[0] < onset:
+        # Only the last stretch: a scope's screen often shows the end of the cycle before.
+        since = onset - _BASELINE * min(onset - times[0], times[-1] - onset)
+        levels = baseline(times, np.stack(list(volts.values())), since, onset)
         foot = dict(zip(volts, levels.tolist(), strict=True))
-    return Recording(export.file, export.times - start, volts, tuple(edges), edge, foot)
+    stepped = () if together else tuple(edges)
+    return Recording(export.file, times - start, volts, stepped, edge, foot)
+
+
+def _plays_its_waveform(source: VoltageSource, times: Floats, volts: Floats) -> bool:
+    """Tell whether an input does what the design says, where that is no plain step from rest."""
+    if (isinstance(source.shape, Step) and not source.before) or times[-1] <= 0:
+        return False
+    some = np.linspace(0, times[-1], 501)[1:]
+    off = np.abs(np.interp(some, times, volts) - source.waveform.at(some))
+    return bool(np.quantile(off, 0.9) < _IDLE * max(abs(source.volts), abs(source.before)))
+
+
+def _driven(
+    times: Floats, volts: Mapping[str, Floats], inputs: Sequence[VoltageSource]
+) -> dict[VoltageSource, Edge]:
+    """Return the inputs that step. An idle one follows the board a little, and slowly."""
+    edges = {s: edge for s in inputs if (edge := _triggering_edge(times, volts[s.node]))}
+    least = _IDLE * max(float(np.ptp(np.quantile(each, [0.01, 0.99]))) for each in volts.values())
+    large = [edge for edge in edges.values() if abs(edge.height) > least]
+    return {
+        source: edge
+        for source, edge in edges.items()
+        if edge in large or any(edge.rise_time <= 2 * other.rise_time for other in large)
+    }
+
+
+def _triggering_edge(times: Floats, volts: Floats) -> Edge | None:
+    """Return the edge at the trigger if the file has earlier ones too, or else its first."""
+    edge = find_edge(times, volts)
+    while edge and edge.time < 10 * (edge.onset - edge.time):
+        rest = slice(np.searchsorted(times, edge.time / 2), None)
+        later = find_edge(times[rest], volts[rest])
+        if (
+            not later
+            or abs(later.time) >= -edge.time / 2
+            or abs(later.height) < abs(edge.height) / 2
+        ):
+            break
+        edge = later
+    return edge
 
 
 def _by_node(design: Design, export: Export, wiring: Mapping[str, str] | None) -> dict[str, Floats]:

@@ -14,6 +14,7 @@ from thermanalog.bench.drivers import DRIVES, METERS, SCOPES, identify
 from thermanalog.bench.instruments import DriveDriver, Instrument, MeterDriver, ScopeDriver
 from thermanalog.bench.link import Link, Log
 from thermanalog.bench.operator import Operator, Person
+from thermanalog.bench.served import ServedMock
 from thermanalog.design.model import Design
 from thermanalog.errors import BenchError, InputError
 from thermanalog.hardware.bench import Bench, Port
@@ -63,7 +64,11 @@ def connected(
     with ExitStack() as stack:
         clock: Clock = VirtualClock() if bench.mock else WallClock()
         operator: Operator = Person(inputs, bench.drive, ask or _nobody_to_ask)
-        if bench.mock:
+        if bench.mock and bench.mock.address:
+            operator = clock = served = ServedMock(bench)
+            stack.callback(served.close)
+            served.check()
+        elif bench.mock:
             from thermanalog.bench.mock.server import serving
             from thermanalog.bench.mock.world import World
 

@@ -22,16 +22,13 @@ class Edge:
     time: its centroid, s. Counting from there makes a slow edge right to first order.
     rise_time: 10 % to 90 %, or 0 if it lies between two samples.
     height: V
+    onset: a time before which it has not begun, s.
     """
 
     time: float
     rise_time: float
     height: float
-
-    @property
-    def onset(self) -> float:
-        """A time before which it has certainly not begun."""
-        return self.time - 1.5 * self.rise_time
+    onset: float
 
 
 def find_edge(times: Floats, volts: Floats) -> Edge | None:
@@ -52,17 +49,19 @@ def find_edge(times: Floats, volts: Floats) -> Edge | None:
     if not len(low):
         return None
     first, last = int(low[-1]), half + int(np.argmax(share[half:] > 0.7))
+    width = float(times[last] - times[first])
+    onset = float(times[first]) - 2 * width
     if last - first <= 2:
         # The trigger is placed more finely than the samples are.
         on_trigger = times[first] <= 0 <= times[last]
-        return Edge(0.0 if on_trigger else float(times[half - 1 : half + 1].mean()), 0.0, height)
+        time = 0.0 if on_trigger else float(times[half - 1 : half + 1].mean())
+        return Edge(time, 0.0, height, onset)
 
-    width = float(times[last] - times[first])
     marks = times[half] + width * np.array([-4.0, 8.0, 14.0])
     begin, end, far = np.minimum(np.searchsorted(times, marks), len(times) - 1)
     foot, top = share[: begin + 1].mean(), share[end : far + 1].mean()
     area = np.trapezoid(share[begin : end + 1] - foot, times[begin : end + 1]) / (top - foot)
-    return Edge(float(times[end] - area), RISE_PER_LAG * width, height)
+    return Edge(float(times[end] - area), RISE_PER_LAG * width, height, onset)
 
 
 def baseline(times: Floats, volts: Floats, since: float, until: float) -> Floats:

@@ -34,21 +34,32 @@ _CURE = "Calibrate the channels, or measure over VISA, which does."
 
 
 def from_volts(
-    design: Design, volts: Floats, reading_error: float, findings: Sequence[Finding] = ()
+    design: Design,
+    volts: Floats,
+    reading_error: float,
+    findings: Sequence[Finding] = (),
+    *,
+    from_shots: bool = False,
 ) -> Measurement:
     """Read out (electrical_times, test_points), and check it. What rests on a NaN is left out.
 
     reading_error: the largest relative error of a reading.
+    from_shots: the volts were added up from steps, on whose scale the noise then is.
     """
     whole = design
     design, volts, notes = _covered(design, volts)
     times, weights = design.electrical_times, readout_weights(design)
     network = circuit_network(design)
-    due = modes(network).at(times)
+    circuit = modes(network)
+    due = circuit.at(times)
+    largest = float(np.abs(due).max())
+    if from_shots:
+        sizes = [max(abs(source.volts), abs(source.before)) for source in design.sources]
+        largest = max(largest, float((np.abs(circuit.steps(times)).T @ sizes).max()))
     # Each channel has a gain of its own, and they all share the drive's.
     gains = np.vstack([np.eye(due.shape[1]), np.ones(due.shape[1])]) * reading_error / math.sqrt(3)
     patterns = gains[:, None, :] * due
-    offset = _OFFSET * reading_error * float(np.abs(due).max())
+    offset = _OFFSET * reading_error * largest
     by_reading = ((patterns @ weights.T) ** 2).sum(axis=0) + offset**2 * (weights**2).sum(axis=1)
     loading = _LOADING * (np.abs(due) @ np.abs(weights.T)).max(axis=0)
     spread = spread_of(tolerance_variance(design) + by_reading + loading**2, due, weights)
@@ -114,8 +125,8 @@ def _covered(design: Design, volts: Floats) -> tuple[Design, Floats, list[str]]:
     exact = design.exact
     if not rows.all():
         notes.append(
-            f"The readings cover the time {_between(exact.times[rows])}, of the window"
-            f" {_between(exact.times)}."
+            f"The readings cover {rows.sum()} of the {rows.size} times,"
+            f" {_between(exact.times[rows])}. The window runs {_between(exact.times)}."
         )
     exact = Traces(
         exact.origin,

@@ -15,11 +15,13 @@ class Port:
     address: a VISA resource name. The mock fills in its own.
     driver: a family's name, for a model that its `*IDN?` does not give away.
     timeout: s to wait for a reply.
+    baud_rate: of a serial port. None means 9600.
     """
 
     address: str | None = None
     driver: str | None = None
     timeout: float = 10.0
+    baud_rate: int | None = None
 
 
 @dataclass(frozen=True)
@@ -126,12 +128,16 @@ class Fault:
 
 @dataclass(frozen=True)
 class Mock:
-    """The families that the mock's instruments imitate, and what is wrong on its bench."""
+    """The families that the mock's instruments imitate, and what is wrong on its bench.
+
+    address: where another process serves it, or None to start it when it is needed.
+    """
 
     drive: str
     scope: str
     meter: str = "keysight-34460"
     faults: tuple[Fault, ...] = ()
+    address: str | None = None
 
 
 @dataclass(frozen=True)

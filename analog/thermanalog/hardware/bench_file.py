@@ -20,7 +20,7 @@ _DRIVES = {
 _SCOPE = Scope(4, 8, 250e6, 30_000, 50e6, 0.01, 600.0, 10e6, 15e-12)
 _DIRECT_PROBE = {"probe_resistance": 1e6, "probe_capacity": 100e-12}
 
-_PORT_KEYS = ("address", "driver", "timeout")
+_PORT_KEYS = ("address", "driver", "timeout", "baud_rate")
 _POSITIVE: dict[str, Any] = {"positive": True}
 _NOT_NEGATIVE: dict[str, Any] = {"minimum": 0.0}
 _SHARE = (Dimension.FRACTION, {"minimum": 0.0, "maximum": 0.2})
@@ -103,7 +103,7 @@ def read_bench(top: Section, name: str) -> Bench:
         mock=_mock(top.section("mock"), drive, scope) if "mock" in top else None,
     )
     for role, instrument in (("drive", drive), ("scope", scope), ("meter", bench.meter)):
-        if bench.mock and instrument and instrument.port.address:
+        if bench.mock and not bench.mock.address and instrument and instrument.port.address:
             cure = "Remove the table [mock] to use real instruments, or else the address."
             raise top.section(role).error("address", "is given, but the bench is a mock", cure)
     return bench
@@ -129,7 +129,8 @@ def bench_document(bench: Bench) -> dict[str, Any]:
         "drive": drive,
         "scope": keys(bench.scope, "channels", "bits", "depth", *_SCOPE_FIGURES),
         "meter": bench.meter and keys(bench.meter, *_METER_FIGURES),
-        "mock": bench.mock and {"drive": bench.mock.drive, "scope": bench.mock.scope},
+        "mock": bench.mock
+        and {key: getattr(bench.mock, key) for key in ("drive", "scope", "address")},
     }
 
 
@@ -147,7 +148,8 @@ def _port(section: Section) -> Port:
         cure = "Write, for example, 'TCPIP0::192.0.2.10::5555::SOCKET'."
         raise section.error("address", f"{quoted(address)} is not a VISA address", cure)
     timeout = section.quantity("timeout", Dimension.TIME, Port.timeout, positive=True, maximum=600)
-    return Port(address or None, section.text("driver", None), timeout)
+    baud_rate = section.integer("baud_rate", None, minimum=50, maximum=4_000_000)
+    return Port(address or None, section.text("driver", None), timeout, baud_rate)
 
 
 def _drive(section: Section) -> Drive:
@@ -187,12 +189,13 @@ def _meter(section: Section) -> Meter:
 
 
 def _mock(section: Section, drive: Drive, scope: Scope) -> Mock:
-    section.allow("drive", "scope", "meter", "faults")
+    section.allow("drive", "scope", "meter", "faults", "address")
     return Mock(
         drive=section.text("drive", "rigol-dp800" if drive.kind == "supply" else "rigol-dg1000z"),
         scope=section.text("scope", "rigol-dho" if scope.bits > 8 else "rigol-ds1000z"),
         meter=section.text("meter", Mock.meter),
         faults=tuple(_fault(fault, drive, scope) for fault in section.sections("faults")),
+        address=_port(section).address,
     )
 
 

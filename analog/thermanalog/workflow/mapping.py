@@ -5,6 +5,7 @@ from __future__ import annotations
 import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import cycle
 from os import PathLike
 from pathlib import Path
 
@@ -96,7 +97,11 @@ def _map_run(
     if not manifest.complete:
         cure = "Finish it with `thermanalog measure --resume`."
         raise InputError("holds a run that was not finished", cure, file=folder)
-    gains = load_calibration(folder if calibration is None else calibration)
+    gains = load_calibration(folder)
+    if calibration is not None:
+        other = load_calibration(calibration)
+        other.refuse_others(manifest.identities, manifest.seed)
+        gains = replace(gains.updated(other.gains), created=other.created)
     design = at_steady_state(design, manifest.bench) if manifest.steady else design
     with located(folder):
         plan = make_plan(design, manifest.bench)
@@ -121,14 +126,15 @@ def _map_exports(
     if len(wirings) not in (0, 1, len(paths)):
         cause = f"{len(wirings)} wirings are given for {len(paths)} files"
         raise InputError(cause, "Give one for all the files, or one for each, in their order.")
+    tables: list[Mapping[str, str] | None]
     tables = [recordings.parse_wiring(w) if isinstance(w, str) else w for w in wirings]
     exports = [read_capture(path) for path in paths]
     taken = [
-        recordings.recording(design, export, tables[n % len(tables)] if tables else None)
-        for n, export in enumerate(exports)
+        recordings.recording(design, export, wiring, together=together)
+        for export, wiring in zip(exports, cycle(tables or [None]), strict=False)
     ]
     findings = []
-    if not together and recordings.are_shots(design, taken):
+    if from_shots := recordings.are_shots(design, taken):
         volts = recordings.volts_from_shots(design, taken)
         findings = _slow_edge(design, min(each.edge.rise_time for each in taken if each.edge))
     else:
@@ -137,7 +143,8 @@ def _map_exports(
             findings = _slow_edge(
                 design, min((e.edge.rise_time for e in taken if e.edge), default=0)
             )
-    measurement = from_volts(design, volts, SCOPE_ERROR if error is None else error, findings)
+    error = SCOPE_ERROR if error is None else error
+    measurement = from_volts(design, volts, error, findings, from_shots=from_shots)
     notes = [
         f"{Path(export.file or '').name}: {note}" for export in exports for note in export.notes
     ]

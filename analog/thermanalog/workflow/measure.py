@@ -108,7 +108,7 @@ def measure_into(
             steady,
         )
         if calibration:
-            _refuse_foreign(calibration, manifest)
+            calibration.refuse_others(manifest.identities, manifest.seed)
         if run_folder.is_run_folder(folder):
             _refuse_other_instruments(run_folder.read_manifest(folder), manifest)
         save_design(design, folder / run_folder.DESIGN)
@@ -124,9 +124,7 @@ def measure_into(
     fresh = gains_from(procedure.captures, plan.bench)
     used = Calibration(fresh, manifest.identities, manifest.created, manifest.seed)
     if calibration:
-        redone = {gain.swing for gain in fresh}
-        kept = tuple(gain for gain in calibration.gains if gain.swing not in redone)
-        used = replace(calibration, gains=kept + fresh)
+        used = calibration.updated(fresh)
     measurement = from_captures(plan, procedure.captures, used)
     notes = procedure.notes + [STEADY_NOTE] * steady
     if calibration:
@@ -216,17 +214,6 @@ def _log(path: Path) -> Iterator[Log]:
             f"# {run_folder.timestamp()}; seconds, instrument, > sent, < received, ! failed\n"
         )
         yield lambda line: print(line, file=file)
-
-
-def _refuse_foreign(calibration: Calibration, manifest: Manifest) -> None:
-    for role in ("drive", "scope"):
-        then, now = calibration.instruments.get(role), manifest.identities[role]
-        if then != now:
-            cause = f"the calibration was made with the {role} {then!r}, not with {now!r}"
-            raise InputError(cause, "Leave it out, and the channels are calibrated anew.")
-    if calibration.seed != manifest.seed:
-        cause = f"the calibration is of the mock with seed {calibration.seed}, not of this bench"
-        raise InputError(cause, "Each seed draws other instruments. Use the same --seed.")
 
 
 def _unfinished(output: Path) -> Path:

@@ -26,7 +26,8 @@ class World:
 
     def __init__(self, design: Design | None, bench: Bench, seed: int, clock: Clock) -> None:
         streams = np.random.default_rng(seed).spawn(4)
-        self.bench, self.clock = bench, clock
+        self.design, self.bench, self.clock = design, bench, clock
+        self.wiring = Wiring()
         self.faults = bench.mock.faults if bench.mock else ()
         self.board = MockBoard(design, bench, streams[0], clock.now())
         self.output = MockOutput(self.board, bench, clock, streams[1])
@@ -36,7 +37,7 @@ class World:
 
     def wire(self, wiring: Wiring) -> None:
         """Connect the drive and the probes, at once."""
-        channels = self.bench.scope.channels
+        self.wiring, channels = wiring, self.bench.scope.channels
         tips: list[str | None] = [OPEN_OUTPUT] * channels
         if wiring.input is not None:
             tips = [wiring.input, *wiring.points, *[None] * channels][:channels]
