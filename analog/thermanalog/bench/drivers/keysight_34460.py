@@ -2,18 +2,13 @@
 
 from __future__ import annotations
 
-from thermanalog.bench.drivers.scpi import drain_errors
+from thermanalog.bench.drivers.scpi import INFINITY, ScpiInstrument, parse_number
 from thermanalog.bench.instruments import MeterDriver
 
-_OVERLOAD = 9e37  # SCPI sends 9.9e37 for infinity.
 
-
-class Keysight34460(MeterDriver):
+class Keysight34460(MeterDriver, ScpiInstrument):
     family = "keysight-34460"
     models = r"(KEYSIGHT|AGILENT)TECHNOLOGIES,344[67]\dA"
-
-    def check_errors(self) -> None:
-        drain_errors(self.link, "SYST:ERR?")
 
     def resistance(self) -> float:
         return self._reading("MEAS:RES?")
@@ -22,7 +17,10 @@ class Keysight34460(MeterDriver):
         return self._reading("MEAS:CAP?")
 
     def _reading(self, query: str) -> float:
-        value = self.link.number(query)
-        if not 0 < value < _OVERLOAD:
+        reply = self.link.query(query)
+        value = parse_number(reply)
+        if value is None:
+            raise self.link.garbled(query, reply)
+        if not 0 < value < INFINITY:
             raise self.link.error("reads out of range", "Check that both leads touch the part.")
         return value

@@ -1,54 +1,25 @@
-"""Rigol DP800 supplies. A step is the output going on."""
+"""Rigol DP800 supplies."""
 
 from __future__ import annotations
 
-from thermanalog.bench.drivers.scpi import drain_errors, set_number
-from thermanalog.bench.instruments import DriveDriver, StepSetting
+from types import MappingProxyType
 
-_MAX_VOLTS = {1: 30.0, 2: 30.0, 3: 5.0}  # Of the DP832. Another model's shows in the read-back.
+from thermanalog.bench.drivers.scpi import Choice, Number, ask_word
+from thermanalog.bench.drivers.supply import TableSupply
 
 
-class RigolDP800(DriveDriver):
+class RigolDP800(TableSupply):
     family = "rigol-dp800"
     models = r"RIGOLTECHNOLOGIES,DP8\d\d"
-    kind = "supply"
+    outputs = MappingProxyType(
+        {"DP811": (20.0,), "DP821": (60.0, 8.0), "DP831": (8.0, 30.0), "DP832": (30.0, 30.0, 5.0)}
+    )
+    select = (Choice(":INST:NSEL {n}"),)
+    volts = Number(":SOUR:VOLT")
+    amperes = Number(":SOUR:CURR")
+    switch_on = Choice(":OUTP CH{n},ON", ":OUTP? CH{n}")
+    switch_off = Choice(":OUTP CH{n},OFF", ":OUTP? CH{n}")
 
-    _current_limit = 0.0
-
-    @property
-    def max_volts(self) -> float:
-        if self.output not in _MAX_VOLTS:
-            raise self.link.error(f"has no output {self.output}", "Use output 1, 2 or 3.")
-        return _MAX_VOLTS[self.output]
-
-    def check_errors(self) -> None:
-        drain_errors(self.link)
-
-    def prepare(self) -> None:
-        self.off()
-        self.link.write("*CLS")
-
-    def set_step(self, volts: float, hold: float, current_limit: float) -> StepSetting:
-        set_number(self.link, ":INST:NSEL", self.output)
-        self._current_limit = set_number(self.link, ":SOUR:CURR", current_limit, margin=1e-3)
-        taken = set_number(self.link, ":SOUR:VOLT", volts, margin=1e-3)
-        self.check_errors()
-        return StepSetting(taken)
-
-    def fire(self) -> None:
-        self._switch("ON")
-
-    def release(self) -> None:
-        current = self.link.number(":MEAS:CURR?")
-        self.off()
-        if current > 0.98 * self._current_limit:
-            cause = f"ran into its current limit of {self._current_limit:g} A"
-            raise self.link.error(cause, "Look for a short at the board's input.")
-
-    def off(self) -> None:
-        self._switch("OFF")
-
-    def _switch(self, state: str) -> None:
-        self.link.write(f":OUTP CH{self.output},{state}")
-        if (reply := self.link.query(f":OUTP? CH{self.output}")) != state:
-            raise self.link.garbled(f":OUTP? CH{self.output}", reply)
+    def is_limiting(self) -> bool:
+        # Its ammeter may be off by about as much as a board draws.
+        return ask_word(self.link, f":OUTP:MODE? CH{self.output}", "CV", "CC", "UR") == "CC"

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
-from thermanalog.bench.mock.dialects.scpi import Dialect, Handler
+from thermanalog.bench.mock.dialects.scpi import Commands, Dialect
 
 
 class Keysight34460(Dialect):
+    family = "keysight-34460"
+    kind = "meter"
     identity = "Keysight Technologies,34461A,MOCK0000005,A.03.01"
+    no_error = '+0,"No error"'
 
-    def commands(self) -> Mapping[str, Handler]:
+    def commands(self) -> Commands:
         return {
             ":MEASure:RESistance?": lambda n, text: self._reading("resistor"),
             ":MEASure:CAPacitance?": lambda n, text: self._reading("capacitor"),
