@@ -8,7 +8,9 @@ __all__ = ["write_report"]
 
 
 def write_report(folder: StrPath) -> Path:
-    """Write the report into a run folder, and return its path."""
-    from thermanalog.report import plot  # Whoever only plots needs none of the bench.
+    """Write report.html and a plot of the results into a run folder. Return the page's path."""
+    # Whoever only wants a chart should not wait for the bench's modules to load.
+    from thermanalog.report.page import Report
+    from thermanalog.report.record import load_record
 
-    return plot.write_report(folder)
+    return Report(load_record(folder)).write(folder)[0]

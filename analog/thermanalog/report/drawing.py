@@ -121,6 +121,12 @@ class Drawing:
             self.place(panel, x, top)
             x += panel.width
 
+    def _with_margin(self, margin: float) -> Drawing:
+        framed = Drawing(self.width + 2 * margin, description=self.description)
+        framed.place(self, margin, margin)
+        framed.height += margin
+        return framed
+
     def svg(self) -> str:
         """Return an SVG document, which can also stand inside a page."""
         width, height = f"{self.width:.0f}", f"{self.height + 2:.0f}"
@@ -135,13 +141,13 @@ class Drawing:
 
     def save(self, path: StrPath) -> Path:
         """Write an SVG or a PNG file, as its name ends."""
-        suffix = Path(path).suffix.lower()
+        suffix, framed = Path(path).suffix.lower(), self._with_margin(12)
         if suffix == ".svg":
-            return write_text(path, self.svg())
+            return write_text(path, framed.svg())
         if suffix == ".png":
             from thermanalog.report.png import paint
 
-            return write_bytes(path, paint(self))
+            return write_bytes(path, paint(framed))
         raise InputError("is not the name of a picture", "End it in .svg or .png.", file=path)
 
 

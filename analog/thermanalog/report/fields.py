@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,32 +16,45 @@ from thermanalog.report.frame import Frame, draw_frame, label_room, label_row
 from thermanalog.report.lettering import LINE
 from thermanalog.report.series import Pen, Series
 from thermanalog.report.style import BLUE, FRAME, INK, MUTED, ORANGE, PALE, heat_colour
+from thermanalog.thermal.fields import Field, FluxPlot, Profile
 from thermanalog.units import Dimension, format_quantity
-
-if TYPE_CHECKING:
-    from thermanalog.thermal.fields import Field, FluxPlot, Profile
 
 _MOST_LEVELS = 14
 _LEAST_ASPECT = 0.12  # A thinner body is stretched, to be seen at all.
 
 
-def plot_snapshots(snapshots: Mapping[str, Profile | Field], *, width: float = WIDE) -> Drawing:
-    """Return each body's profiles or field maps, one body below the other."""
+def plot_snapshots(
+    snapshots: Mapping[str, Profile | Field],
+    *,
+    readings: Mapping[str, Mapping[float, Floats]] | None = None,
+    width: float = WIDE,
+) -> Drawing:
+    """Return each body's profiles or field maps, one body below the other.
+
+    readings: layered body -> place in m -> the °C measured there at each of the times.
+    """
     drawing = Drawing(width, description="Temperatures inside each body, at several times")
-    for each in snapshots.values():
-        is_profile = hasattr(each, "places")
-        drawing.append([(plot_profile if is_profile else plot_field)(each, width=width)])  # type: ignore[arg-type]
+    for name, each in snapshots.items():
+        if isinstance(each, Profile):
+            drawing.append([_plot_profile(each, (readings or {}).get(name, {}), width)])
+        else:
+            drawing.append([_plot_field(each, width)])
         drawing.height += 8
     return drawing
 
 
-def plot_profile(profile: Profile, *, width: float = WIDE) -> Drawing:
+def _plot_profile(profile: Profile, readings: Mapping[float, Floats], width: float) -> Drawing:
     """Return the temperature along a layered body, with a curve for each time."""
     size, unit = length_unit(profile.places)
-    rows = zip(profile.times, profile.temperatures, strict=True)
+    series = []
+    for index, (time, row) in enumerate(zip(profile.times, profile.temperatures, strict=True)):
+        series.append(Series(moment(time), profile.places / size, row))
+        if readings:
+            measured = [values[index] for values in readings.values()]
+            series.append(Series(moment(time), np.array([*readings]) / size, measured, "points"))
     inner_joints = [x / size for x in profile.joints if profile.places[0] < x < profile.places[-1]]
     return xy_chart(
-        [Series(moment(time), profile.places / size, row) for time, row in rows],
+        series,
         title=profile.body,
         x_label=f"{profile.axis} ({unit})",
         y_label="temperature (°C)",
@@ -50,10 +62,11 @@ def plot_profile(profile: Profile, *, width: float = WIDE) -> Drawing:
         note="Dotted upright lines: joints between layers." if inner_joints else "",
         colours=[heat_colour(share) for share in np.linspace(0, 0.7, len(profile.times))],
         width=width,
+        height=140 + 0.18 * width,
     )
 
 
-def plot_field(field: Field, *, width: float = WIDE) -> Drawing:
+def _plot_field(field: Field, width: float) -> Drawing:
     """Return a map of a grid's temperatures for each time, all on one colour scale."""
     title = field.body + _cut(field)
     drawing = Drawing(width, description=f"Maps of the temperature in {title}")

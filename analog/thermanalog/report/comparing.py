@@ -1,0 +1,125 @@
+"""The sections on the results: curves, fields, residuals, checks and the error budget."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from thermanalog.export.markup import Content, Markup, tag
+from thermanalog.report import results
+from thermanalog.report.drawing import Drawing
+from thermanalog.report.layout import facts, figure, folded, remark, table
+from thermanalog.report.record import Comparison, Record
+from thermanalog.report.verdict import CHECKS, with_commands
+from thermanalog.report.words import amount, cause_meaning, cause_name, duration, reading
+
+_MOST_OPEN_ROWS = 20
+
+
+def values_plot(record: Record, found: Comparison, width: float) -> Drawing:
+    """Return the curves, or the last values where time plays no part."""
+    one_row = record.steady or len(found.times) == 1
+    return (results.plot_steady_values if one_row else results.plot_values)(found, width)
+
+
+def residuals_plot(record: Record, found: Comparison, width: float) -> Drawing:
+    """Return the distances from the exact answer."""
+    one_row = record.steady or len(found.times) == 1
+    return (results.plot_steady_residuals if one_row else results.plot_residuals)(found, width)
+
+
+def values_section(record: Record, found: Comparison) -> Content:
+    """Return the plot of one kind of probe, and its last values as a table."""
+    origins = "Exact: the continuous problem."
+    origins += " Simulated: the nominal circuit in ngspice." if found.simulated else ""
+    origins += " Measured: a fixed sum of the board's voltages."
+    if found.band and not record.steady:
+        origins += " The band may be thinner than the lines; the residuals show it enlarged."
+    when = "in the steady state" if record.steady else f"at {duration(found.times[-1])}"
+    values = _last_values(found)
+    return [
+        figure(partial(values_plot, record, found), origins),
+        values if record.steady else folded(f"Values {when}", values),
+    ]
+
+
+def residuals_section(record: Record) -> Content:
+    """Return the residuals, each probe's largest, and the checks."""
+    content: list[Content] = []
+    for found in record.comparisons:
+        caption = None
+        if len(found.measured) > results.MOST_RESIDUALS and not record.steady:
+            caption = f"The {results.MOST_RESIDUALS} worst of {len(found.measured)} probes."
+        content.append(figure(partial(residuals_plot, record, found), caption))
+        errors = _errors(found)
+        many = len(found.measured) > _MOST_OPEN_ROWS
+        content.append(folded("Each probe's largest error", errors) if many else errors)
+    return [content, _checks(record)]
+
+
+def budget_section(record: Record) -> Content:
+    """Return the budgets as bars, and what would shrink each line."""
+    budgeted = [found for found in record.comparisons if found.budget.lines]
+    if not budgeted:
+        return remark("These readings came with no error budget.")
+    lines = sorted(budgeted[0].budget.lines, key=lambda line: -line.kelvin)
+    return [
+        [figure(partial(results.plot_budget, found)) for found in budgeted],
+        remark(
+            "Each bar is the error of the worst probe at the worst time: certain for the model,"
+            " and otherwise what 95 % of boards stay within. The causes are independent and peak"
+            " at different places, so the total is less than their sum."
+        ),
+        folded(
+            "What each line is, and what shrinks it",
+            facts(
+                (cause_name(line.cause), [cause_meaning(line.cause), " ", with_commands(line.cure)])
+                for line in lines
+            ),
+        ),
+    ]
+
+
+def _last_values(found: Comparison) -> Markup:
+    origins = {"exact": found.exact, "simulated": found.simulated, "measured": found.measured}
+    origins = {name: values for name, values in origins.items() if values}
+    rows = []
+    for probe in found.measured:
+        half = float(found.band.get(probe, [0.0])[-1])
+        cells = [
+            reading(float(values[probe][-1]), half or found.scale / 1000) if probe in values else ""
+            for values in origins.values()
+        ]
+        cells[-1] += f" ± {reading(half, half)}" if half else ""
+        rows.append([probe, *cells])
+    return table([f"Probe ({found.unit})", *origins], rows)
+
+
+def _errors(found: Comparison) -> Markup:
+    columns = {"measured": found.errors}
+    if found.simulated:
+        off = {p: float(np.abs(v - found.exact[p]).max()) for p, v in found.simulated.items()}
+        columns = {"simulated": off, **columns}
+    if found.budget.per_probe:
+        columns["budget"] = dict(found.budget.per_probe)
+    rows = (
+        [probe, *(amount(each[probe]) if probe in each else "" for each in columns.values())]
+        for probe in found.measured
+    )
+    return table([f"Largest error ({found.error_unit})", *columns], rows)
+
+
+def _checks(record: Record) -> Content:
+    rows = [
+        (CHECKS.get(check.name, check.name), check.worst, check.limit, "K", check.passed)
+        for check in record.checks
+    ]
+    if worst := record.measurement.deviation:
+        name = f"the measurement against the nominal board, at {worst.probe}"
+        rows.append((name, abs(worst.size), worst.limit, worst.unit, not worst.excessive))
+    cells = (
+        [name, amount(size, unit), amount(limit, unit), "passed" if ok else tag("strong", "failed")]
+        for name, size, limit, unit, ok in rows
+    )
+    return table(["Check", "found", "limit", "result"], cells) if rows else None

@@ -1,0 +1,139 @@
+"""Put a run's report together, and save its plots."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from importlib.resources import files
+from pathlib import Path
+
+from thermanalog.errors import InputError, ThermanalogError
+from thermanalog.export.markup import Content, Markup, tag
+from thermanalog.report import circuitry, comparing
+from thermanalog.report.blocks import plot_blocks
+from thermanalog.report.drawing import NARROW, WIDE, Drawing
+from thermanalog.report.inside import inside_plot
+from thermanalog.report.layout import figure, remark
+from thermanalog.report.record import Record
+from thermanalog.report.results import plot_budget
+from thermanalog.report.scheme import plot_scheme
+from thermanalog.report.settings import settings_section
+from thermanalog.report.style import MUTED
+from thermanalog.report.verdict import MOCK_WARNING, verdict
+from thermanalog.schema import StrPath, write_text
+
+PAGE = "report.html"
+
+# The page needs no script and no other file, and tells the browser so.
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+
+
+class Report:
+    """The page and the plots of a run.
+
+    sections: of the block diagram, for each body.
+    """
+
+    def __init__(self, record: Record, sections: int | None = None) -> None:
+        if sections is not None and record.problem is None:
+            cause = "the run's design does not hold its heat problem, so it has no equal sections"
+            raise InputError(cause, "Leave the number of sections out.")
+        self._record = record
+        self._network = circuitry.small_network(record, sections)
+
+    def write(self, folder: StrPath) -> list[Path]:
+        """Write the page and the plot of the first results, and return their paths."""
+        page = self.html()
+        name, draw = next(iter(self._plots(results_only=True).items()))
+        plot = self._standing_alone(draw).save(Path(folder) / f"{name}.svg")
+        return [write_text(Path(folder) / PAGE, page), plot]
+
+    def plots(self) -> dict[str, Drawing]:
+        """Return each plot by the stem of its file, with the run's title on it."""
+        return {name: self._standing_alone(draw) for name, draw in self._plots().items()}
+
+    def html(self) -> str:
+        """Return the page."""
+        record = self._record
+        sections = self._sections()
+        head = [
+            tag("meta", charset="utf-8"),
+            tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+            tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+            Markup('<link rel="icon" href="data:,">'),
+            tag("title", record.title),
+            tag("style", Markup((files(__package__) / "page.css").read_text(encoding="utf-8"))),
+        ]
+        created = record.manifest.created.replace("T", " ").replace("+00:00", " UTC")
+        body = [
+            tag("header", tag("h1", record.title), remark(f"{created} · {record.program}")),
+            verdict(record),
+            tag("nav", (tag("a", name, href=f"#{key}") for key, (name, _) in sections.items())),
+            [
+                tag("section", tag("h2", name), part, id=key)
+                for key, (name, part) in sections.items()
+            ],
+        ]
+        page = tag("html", tag("head", head), tag("body", tag("main", body)), lang="en")
+        return f"<!DOCTYPE html>\n{page}\n"
+
+    def _sections(self) -> dict[str, tuple[str, Content]]:
+        record = self._record
+        sections: dict[str, tuple[str, Content]] = {
+            f"{found.name.replace(' ', '-')}s": (
+                f"{found.name.capitalize()}s",
+                comparing.values_section(record, found),
+            )
+            for found in record.comparisons
+        }
+        if isinstance(self._inside, str):
+            sections["inside"] = ("Inside the bodies", remark(self._inside))
+        elif self._inside:
+            caption = "Curves and maps: the continuous problem. Marks on a curve: measured."
+            sections["inside"] = ("Inside the bodies", figure(self._inside, caption))
+        sections["residuals"] = ("Residuals", comparing.residuals_section(record))
+        sections["budget"] = ("Error budget", comparing.budget_section(record))
+        sections["scale"] = ("Scale and parts", circuitry.scale_section(record))
+        sections["schemes"] = ("Schemes", circuitry.schemes_section(record))
+        if self._network:
+            sections["blocks"] = ("Block diagram", circuitry.blocks_section(*self._network))
+        sections["instruments"] = ("Instruments", settings_section(record))
+        return sections
+
+    @cached_property
+    def _inside(self) -> Callable[[float], Drawing] | str | None:
+        """What draws the profiles and maps, or why they cannot be drawn."""
+        try:
+            return inside_plot(self._record)
+        except ThermanalogError as error:  # That must not cost the user a measurement's report.
+            return f"These could not be worked out: {error}"
+
+    def _plots(self, *, results_only: bool = False) -> dict[str, Callable[[float], Drawing]]:
+        record = self._record
+        plots: dict[str, Callable[[float], Drawing]] = {}
+        for found in record.comparisons:
+            stem = found.name.replace(" ", "_")
+            plots[f"{stem}s"] = partial(comparing.values_plot, record, found)
+            plots[f"{stem}_residuals"] = partial(comparing.residuals_plot, record, found)
+            if found.budget.lines:
+                plots[f"{stem}_budget"] = partial(plot_budget, found)
+        if results_only:
+            return plots
+        if callable(self._inside):
+            plots["inside"] = self._inside
+        plots["parts"] = partial(circuitry.plot_parts, record.design)
+        if problem := record.problem:
+            plots["thermal_scheme"] = lambda _: plot_scheme(problem, width=NARROW + 80)
+        if network := self._network:
+            plots["block_diagram"] = lambda width: plot_blocks(network[0], width=width)
+        return plots
+
+    def _standing_alone(self, draw: Callable[[float], Drawing]) -> Drawing:
+        plot = draw(WIDE)
+        titled = Drawing(plot.width, description=f"{self._record.title}: {plot.description}")
+        titled.paragraph(self._record.title, bold=True)
+        titled.height += 4
+        titled.append([plot])
+        if self._record.measurement.mock:
+            titled.paragraph(f"Mock bench. {MOCK_WARNING}", colour=MUTED)
+        return titled

@@ -1,0 +1,199 @@
+"""All that a run folder holds for its report."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from thermanalog.bench.measurement import Measurement
+from thermanalog.bench.run_folder import MANIFEST, Manifest, load_run, read_manifest
+from thermanalog.design.budget import assess
+from thermanalog.design.model import Budget, Design
+from thermanalog.errors import InputError, ThermanalogError
+from thermanalog.network import Floats
+from thermanalog.results import TEMPERATURES, read_traces
+from thermanalog.schema import Section, StrPath, read_json
+from thermanalog.thermal import Problem, problem_from_document
+from thermanalog.traces import Traces
+from thermanalog.units import Dimension
+
+_SIMULATED = "simulated"
+_FLOW_DRAWS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The probes of one kind, temperatures or heat flows, from each origin.
+
+    unit, error_unit: "°C" and "K", or "W" twice.
+    simulated: empty where ngspice was not run.
+    band: how far each measured value may be off the exact one, at 95 %.
+    scale: what an error is compared with: the span, or the largest flow.
+    """
+
+    name: str
+    unit: str
+    error_unit: str
+    times: Floats
+    exact: Mapping[str, Floats]
+    simulated: Mapping[str, Floats]
+    measured: Mapping[str, Floats]
+    band: Mapping[str, Floats]
+    budget: Budget
+    scale: float
+
+    def residual(self, probe: str) -> Floats:
+        """Return measured minus exact."""
+        return self.measured[probe] - self.exact[probe]
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """Each probe's largest distance from the exact answer."""
+        return {probe: float(np.abs(self.residual(probe)).max()) for probe in self.measured}
+
+
+@dataclass(frozen=True)
+class SpiceCheck:
+    """One check of the simulation, in K."""
+
+    name: str
+    worst: float
+    limit: float
+    passed: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A run, as read from its folder.
+
+    comparisons: the temperatures first, then the heat flows; only the kinds that it has.
+    problem: None if the design does not hold one that can be read.
+    captures: the settings of each record that the scope took.
+    """
+
+    measurement: Measurement
+    manifest: Manifest
+    comparisons: tuple[Comparison, ...]
+    checks: tuple[SpiceCheck, ...] = ()
+    problem: Problem | None = None
+    captures: tuple[Section, ...] = ()
+    program: str = ""
+
+    @property
+    def design(self) -> Design:
+        """With its budget for the bench of this run."""
+        return self.measurement.design
+
+    @property
+    def title(self) -> str:
+        """The design's title, or a stand-in."""
+        return self.design.title.strip() or "Measurement"
+
+    @property
+    def passed(self) -> bool:
+        """Whether the measurement and the simulation pass all their checks."""
+        return self.measurement.passed and all(check.passed for check in self.checks)
+
+    @property
+    def steady(self) -> bool:
+        """Whether time plays no part: only the steady state was measured, or nothing changes."""
+        return self.measurement.steady or bool(self.problem and self.problem.is_static)
+
+
+def load_record(folder: StrPath) -> Record:
+    """Read a run folder that `run`, `measure` or `map` wrote."""
+    path = Path(folder)
+    measurement = load_run(folder)
+    design, top = measurement.design, read_json(path / MANIFEST)
+    _check_belongs(measurement.traces, design, path)
+    simulated = Traces(_SIMULATED, design.exact.times, {})
+    if (path / _SIMULATED / TEMPERATURES).is_file():
+        simulated = read_traces(path / _SIMULATED, _SIMULATED)
+        _check_belongs(simulated, design, path / _SIMULATED)
+    return Record(
+        measurement,
+        read_manifest(folder),
+        compare(measurement, simulated),
+        _checks(path / _SIMULATED / "verification.json"),
+        _problem(design),
+        tuple(top.sections("captures")),
+        top.text("program", ""),
+    )
+
+
+def compare(measurement: Measurement, simulated: Traces) -> tuple[Comparison, ...]:
+    """Return a comparison for each kind of probe that was measured."""
+    design, measured = measurement.design, measurement.traces
+    exact, found = design.exact, []
+    if measured.temperatures:
+        values = exact.temperatures, simulated.temperatures, measured.temperatures
+        band, budget = measured.uncertainty, design.budget
+        found.append(
+            Comparison("temperature", "°C", "K", exact.times, *values, band, budget, design.span)
+        )
+    if measured.flows:
+        values = exact.flows, simulated.flows, measured.flows
+        largest = max(float(np.abs(watts).max()) for watts in exact.flows.values())
+        band, budget = _flow_budget(measurement)
+        found.append(Comparison("heat flow", "W", "W", exact.times, *values, band, budget, largest))
+    return tuple(found)
+
+
+def _flow_budget(measurement: Measurement) -> tuple[Mapping[str, Floats], Budget]:
+    """Return the heat flows' band and budget in W. Without a bench's figures there are none."""
+    design, scale = measurement.design, measurement.design.scale
+    if measurement.bench is None:
+        return {}, Budget(0.0, 0.0)
+    # A flow is a weighted sum of volts too, so it can stand in for a temperature, a W for a K.
+    readout = {
+        probe: {node: siemens / scale.k_r for node, siemens in row.items()}
+        for probe, row in design.flow_readout.items()
+    }
+    exact = {probe: scale.reference + design.exact.flows[probe] for probe in readout}
+    stand_in = replace(
+        design,
+        readout=readout,
+        flow_readout=design.readout,  # It keeps the test points, and so the plan of measuring.
+        exact=Traces("exact", design.exact.times, exact),
+        budget=Budget(0.0, 0.0),
+    )
+    assessment = assess(stand_in, measurement.bench, _FLOW_DRAWS)
+    return assessment.band, assessment.budget
+
+
+def _check_belongs(traces: Traces, design: Design, folder: Path) -> None:
+    exact = design.exact
+    if (
+        len(traces.times) != len(exact.times)
+        or not np.allclose(traces.times, exact.times, rtol=1e-3, atol=0)
+        or not traces.temperatures.keys() <= exact.temperatures.keys()
+        or not traces.flows.keys() <= exact.flows.keys()
+        or not (traces.temperatures or traces.flows)
+    ):
+        cause = "holds results at other times or of other probes than the run's design"
+        cure = "Restore its CSV files, or write them again with `thermanalog map`."
+        raise InputError(cause, cure, file=folder)
+
+
+def _checks(path: Path) -> tuple[SpiceCheck, ...]:
+    if not path.is_file():
+        return ()
+    return tuple(
+        SpiceCheck(
+            name,
+            row.quantity("worst_K", Dimension.NUMBER, float("nan")),
+            row.quantity("limit_K", Dimension.NUMBER),
+            row.flag("passed"),
+        )
+        for name, row in read_json(path).named_sections("checks").items()
+    )
+
+
+def _problem(design: Design) -> Problem | None:
+    try:
+        return problem_from_document(design.problem) if design.problem else None
+    except ThermanalogError:  # The results stand without it, and the page says what is left out.
+        return None

@@ -1,0 +1,113 @@
+"""The report's opening: how far off the result is, and why."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from thermanalog.bench.measurement import MOCK_NOTE
+from thermanalog.export.markup import Content, Markup, tag
+from thermanalog.report.record import Comparison, Record, SpiceCheck
+from thermanalog.report.words import amount, cause_meaning, cause_name, duration, quantity
+from thermanalog.units import Dimension
+
+MOCK_WARNING = (
+    "The instruments and the board are simulated. No real instrument or board has been tried."
+)
+CHECKS = {
+    "solver": "ngspice against the circuit's own solution",
+    "shots": "the superposed shots against the whole circuit",
+    "model": "ngspice against the heat problem",
+}
+
+
+def verdict(record: Record) -> Markup:
+    """Return what failed, if anything did; then the error and its main cause."""
+    first, *others = record.comparisons
+    headline = f"The measurement is at most {_worst(first)} off the exact answer."
+    if record.passed:
+        body: list[Content] = [tag("h2", headline), _where(record, first), _cause(first)]
+    else:
+        body = [_failures(record), tag("p", tag("strong", headline)), _where(record, first)]
+    for each in others:
+        body.append(_where(record, each, f"The {each.name}s are at most {_worst(each)} off. "))
+    status = "All checks passed" if record.passed else "Check failed"
+    if record.passed and not record.checks and not record.measurement.deviation:
+        status = "Not checked"
+    mock = tag("p", tag("strong", "Mock bench. "), MOCK_WARNING, class_="mock")
+    notes = [
+        note for note in (*record.measurement.notes, *record.design.notes) if note != MOCK_NOTE
+    ]
+    return tag(
+        "section",
+        tag(
+            "div",
+            tag("p", status, class_="status"),
+            body,
+            class_="verdict" if record.passed else "verdict failed",
+        ),
+        mock if record.measurement.mock else None,
+        tag("ul", (tag("li", note) for note in notes), class_="notes") if notes else None,
+        id="verdict",
+    )
+
+
+def _worst(found: Comparison) -> str:
+    return amount(max(found.errors.values()), found.error_unit)
+
+
+def _where(record: Record, found: Comparison, opening: str = "") -> Markup:
+    errors = found.errors
+    probe = max(errors, key=lambda name: errors[name])
+    time = float(found.times[np.abs(found.residual(probe)).argmax()])
+    text = " in the steady state" if record.steady else f" at {duration(time)}"
+    if found.scale > 0:
+        whole = "the largest flow" if found.unit == "W" else "the span"
+        share = quantity(errors[probe] / found.scale, Dimension.FRACTION, 2)
+        text += f": {share} of {whole}, {amount(found.scale, found.error_unit)}"
+    text += "."
+    if found.budget.lines:
+        text += f" The budget is {amount(found.budget.total, found.error_unit)} at 95 %."
+        if errors[probe] > found.budget.total and record.passed:
+            text += " This run exceeds it, as one good board in twenty does."
+    return tag("p", opening, "The worst is ", tag("strong", probe), text)
+
+
+def _cause(found: Comparison) -> Markup:
+    line = found.budget.dominant
+    if line is None:
+        return tag("p", "The cause cannot be told: these readings came with no error budget.")
+    size = amount(line.kelvin, found.error_unit)
+    return tag(
+        "p",
+        tag("strong", f"Main cause: {cause_name(line.cause)}"),
+        f", the budget's largest line at {size}. {cause_meaning(line.cause)} ",
+        with_commands(line.cure),
+    )
+
+
+def _failures(record: Record) -> Content:
+    """Return the likeliest cause as the heading, and the other causes after it."""
+    measurement = record.measurement
+    found = [_failed_check(check) for check in record.checks if not check.passed]
+    found += [finding.message for finding in measurement.findings[:1]]
+    first, *more = found
+    deviation = measurement.deviation
+    return [
+        tag("h2", with_commands(first)),
+        [tag("p", with_commands(text)) for text in more],
+        [tag("p", "Or: ", with_commands(each.message)) for each in measurement.findings[1:]],
+        tag("p", f"{deviation}.") if deviation and deviation.excessive else None,
+    ]
+
+
+def _failed_check(check: SpiceCheck) -> str:
+    figures = f"{amount(check.worst, 'K')}, where the limit is {amount(check.limit, 'K')}"
+    return f"The simulation fails its check of {CHECKS.get(check.name, check.name)}: {figures}."
+
+
+def with_commands(text: str) -> Content:
+    """Return a message with what stands between backticks as code."""
+    pieces = text.split("`")
+    if len(pieces) % 2 == 0:
+        return text
+    return [tag("code", piece) if index % 2 else piece for index, piece in enumerate(pieces)]
