@@ -6,9 +6,9 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-
 from benchmarks._layered import layered_document
 from benchmarks.timing import THERMANALOG, report, side_by_side
+
 from thermanalog.design.budget import DRAWS, tolerance_errors
 from thermanalog.errors import DesignError
 from thermanalog.ngspice.from_design import design_netlist

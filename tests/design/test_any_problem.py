@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 import pytest
-
 from benchmarks._layered import layered_document
+
 from thermanalog.design.circuit import circuit_traces
 from thermanalog.errors import DesignError, InputError
 from thermanalog.thermal import problem_from_document, solve

@@ -12,9 +12,10 @@ from thermanalog.design.draft import Brief
 from thermanalog.design.finishing import USUAL, Finish, finished
 from thermanalog.design.model import Design
 from thermanalog.design.rounding import is_in_stock
-from thermanalog.errors import DesignError
+from thermanalog.errors import DesignError, InputError
 
 _WORTH = 1.02  # Each part must cut the total error by this factor.
+_UNNOTICED = 3e-4  # Of the span. No bench tells errors apart that are smaller.
 _USUAL_SIZES = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 17, 20, 24, 30)
 _PLAIN_SIZES = (*range(1, 21), 24, 30, 40, 50, 60, 80, 100)
 _QUICK = replace(USUAL, draws=300)
@@ -22,6 +23,9 @@ _QUICK = replace(USUAL, draws=300)
 
 def make_design(brief: Brief, accuracy: float | None, sections: int | None) -> Design:
     """Return the design for a brief. `accuracy` is the total error to stay within, in K."""
+    if accuracy and not brief.reference.exact.temperatures:
+        cure = "Add a temperature probe, or give --sections in place of --accuracy."
+        raise InputError("an accuracy in kelvin needs a temperature probe", cure, key="probes")
     candidates = Candidates(brief)
     if brief.method == "plain":
         designs = _plain_designs(candidates, accuracy, sections)
@@ -81,7 +85,8 @@ def _while_in_stock(
 
 
 def _priced(candidate: Candidate) -> float:
-    return float(candidate.errors[1] * _WORTH ** len(candidate.design.parts))
+    design = candidate.design
+    return float((candidate.errors[1] + _UNNOTICED * design.span) * _WORTH ** len(design.parts))
 
 
 def _growing(candidates: Candidates, accuracy: float) -> Iterator[Design]:
@@ -141,6 +146,7 @@ def _plain_designs(
         if accuracy and total < 1.05 * accuracy:
             yield finished(candidate)
         size = len(candidate.design.parts)
+        total = total if candidate.design.readout else 1 / size  # Heat flows have no budget.
         scored.append((total * (1.0 if accuracy or is_ladder else _WORTH**size), candidate))
         if candidates.lumps == candidate.capacitors > 0 or size > (400 if accuracy else 120):
             break

@@ -63,6 +63,8 @@ def choose_scale(brief: Brief, limits: Sequence[Limit]) -> Scale:
     except ScaleConflict as conflict:
         if any(limit.name == "the supply's rise time" for limit in conflict.limits):
             conflict.cure += _SUPPLY_CURES
+        elif brief.method == "plain":
+            conflict.cure += " Or leave out --plain, to have the values fitted inside the ranges."
         raise
     peaks = _peaks(brief.reference)
     sign = math.copysign(1.0, brief.fixed.k_u or _leaning(brief.reference))

@@ -90,16 +90,10 @@ def with_budget(design: Design, ideal: Design, brief: Brief, draws: int = DRAWS)
 
 
 def _notes(design: Design, brief: Brief) -> list[str]:
-    notes = [*brief.reference.problem.notes, *brief.reference.notes]
-    if brief.reference.is_linearised:
-        notes.append(
-            "The problem is not linear. The board stands for its best linear stand-in, and the "
-            "budget counts the difference."
-        )
-    if any(
-        min(*s.waveform.extremes(design.electrical_times[-1]), s.before) < design.board.min_volts
-        for s in design.sources
-    ):
+    notes = list(brief.reference.notes)
+    until = float(design.electrical_times[-1])
+    lowest = min(min(*s.waveform.extremes(until), s.before) for s in design.sources)
+    if lowest < design.board.min_volts:
         notes.append(
             "A source is negative at times. Each source gets a positive shot of its own, and the "
             "shots are added with their signs."

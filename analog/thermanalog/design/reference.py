@@ -73,23 +73,23 @@ class Reference:
         cells: the sections of a textbook circuit, which can be read even at a singular point.
         """
         notes = [
-            f"The probe {probe.name!r} is left out: a peak is no fixed sum of voltages."
+            f"A peak is no fixed sum of voltages, so the probe {probe.name!r} is read at the one "
+            "place that gets hottest. The budget counts the difference as linearising."
             for probe in problem.probes
             if probe.kind == "peak"
         ]
-        readable = _with_probes(problem, {p.name for p in problem.probes if p.kind != "peak"})
-        solution = solve(readable)
+        solution = solve(problem)
         columns = {**solution.traces.temperatures, **solution.traces.flows}
         for name in [name for name, values in columns.items() if not np.isfinite(values).all()]:
             note = f"The continuous problem is singular at the probe {name!r}"
             if cells:
-                own = solve(readable, solution.traces.times, cells).traces
+                own = solve(problem, solution.traces.times, cells).traces
                 columns[name] = {**own.temperatures, **own.flows}[name]
                 notes.append(f"{note}. It shows its cell, and is judged against that cell alone.")
             else:
                 del columns[name]
                 notes.append(f"{note}, so it is left out.")
-        readable = _with_probes(readable, set(columns))
+        readable = _with_probes(problem, set(columns))
         exact = Traces(
             "exact",
             solution.traces.times,
@@ -97,6 +97,11 @@ class Reference:
             {probe.name: columns[probe.name] for probe in readable.probes if probe.is_flow},
         )
         linear = linearised(readable)
+        if not replace(readable, probes=()).is_linear:
+            notes.append(
+                "The problem is not linear. The board stands for its best linear stand-in, and the "
+                "budget counts the difference."
+            )
         coarse = discretise(linear, 0)
         origin = Origin.of(coarse)
         inputs = find_inputs(origin.from_rest(coarse), most_inputs)
@@ -118,7 +123,7 @@ class Reference:
             exact=exact,
             uncertainty=solution.error or 0.0,
             span=solution.span,
-            notes=tuple(notes),
+            notes=(*problem.notes, *notes),
         )
 
     @property
@@ -159,7 +164,7 @@ class Reference:
 
         def tolerance(values: Floats) -> Floats:
             allowed = np.full(values.shape, np.inf)
-            allowed[:, : len(own_times), ~is_flow] = 2e-5 * self.span
+            allowed[:, : len(own_times), ~is_flow] = max(2e-5 * self.span, 2 * self.uncertainty)
             return allowed
 
         values, _ = converge(
@@ -181,7 +186,7 @@ class Reference:
 def _with_probes(problem: Problem, names: set[str]) -> Problem:
     probes = tuple(probe for probe in problem.probes if probe.name in names)
     if not probes:
-        cure = "Add a probe that is no peak and lies on no line source, or use --plain --sections."
+        cure = "Add a probe that lies on no line source, or use --plain with --sections."
         raise InputError("no probe can be read from a board", cure, file=problem.file, key="probes")
     return problem if len(probes) == len(problem.probes) else replace(problem, probes=probes)
 
