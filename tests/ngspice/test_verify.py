@@ -87,6 +87,17 @@ def test_listed_loads_are_in_the_circuit(lump):
     assert celsius == pytest.approx(20 + 75 * (1 - np.exp(-times / (1875 * 0.6))), abs=1e-3)
 
 
+def test_a_slow_board_on_a_stiff_supply(lump):
+    design = load_design(lump())
+    parts = (replace(design.parts[0], value=2e6), replace(design.parts[1], value=5e-6))
+    loads = Loads(0.01, (Shunt("stray", "capacitor", "in1", 2e-12),))
+    design = replace(
+        design, parts=parts, loads=loads, scale=replace(design.scale, k_r=1e-6, k_c=1e8)
+    )
+    times, celsius = simulated(design)
+    assert celsius == pytest.approx(120 - 100 * np.exp(-times / 1000), abs=1e-3)
+
+
 def test_a_node_that_only_capacitors_reach(lump):
     design = load_design(lump())
     divider = (

@@ -78,13 +78,15 @@ def _sharpest_bend(netlist: Netlist, ramp: float) -> float:
 
 
 def _longest_ramp(netlist: Netlist, end: float) -> float:
-    """A ramp must be nothing beside the first time, and beside the shortest pulse."""
-    shortest = float(netlist.times[netlist.times > 0].min(initial=end))
-    for source in netlist.inputs:
-        if isinstance(source.waveform, Table):
-            widths = np.diff(source.waveform.times)
-            if source.waveform.repeats or not widths.all():
-                shortest = min(shortest, widths[widths > 1e-9 * end].min(initial=end) / 4)
+    """A ramp must be nothing beside the shortest pulse, and beside the time since a jump."""
+    times = netlist.times[netlist.times > 0]
+    shortest = float(times.min(initial=end))
+    for table in (source.waveform for source in netlist.inputs):
+        if isinstance(table, Table) and (table.repeats or not np.diff(table.times).all()):
+            corners = np.append(0.0, table.corners(end))
+            width = np.diff(corners).min(initial=end, where=np.diff(corners) > 1e-9 * end)
+            age = (times - corners[np.searchsorted(corners, times) - 1]).min(initial=end)
+            shortest = min(shortest, width / 4, max(age, width / 1000))
     return 5e-6 * shortest
 
 
