@@ -10,7 +10,7 @@ import numpy as np
 from thermanalog.network import Step
 from thermanalog.report.drawing import NARROW, WIDE, Drawing, box, circle
 from thermanalog.report.equations import Equation, Equations, Signal, coefficient
-from thermanalog.report.lettering import LINE, shorten, text_width
+from thermanalog.report.lettering import BOLD, LINE, shorten, text_width
 from thermanalog.report.style import BLUE, INK, MUTED, PALE, WHITE
 from thermanalog.report.words import amount, course, quantity
 
@@ -98,7 +98,7 @@ def _draw_row(
     top, tall = drawing.height, max(_PITCH * len(state.gains), 64.0)
     middle, feedback = top + _HEAD + tall / 2, top + _HEAD - 6
     start = quantity(state.initial, equations.dimension(), 4)
-    name = shorten(f"{state.symbol}: {state.name}", drawing.width - at.constant - 4, 13)
+    name = shorten(f"{state.symbol}: {state.name}", (drawing.width - at.constant - 4) / BOLD)
     drawing.text(at.constant, top + LINE / 2 + 4, name, bold=True)
     signals = {each.symbol: each for each in equations.inputs}
     centre = np.array([at.sum + _SUM, middle])

@@ -82,7 +82,7 @@ def legend(drawing: Drawing, entries: Sequence[tuple[str, Sequence[Style], Pen]]
     panels = []
     for text, styles, pen in entries:
         name = shorten(text, drawing.width - _SAMPLE - 22)
-        panel = Drawing(_SAMPLE + text_width(name) + 20, LINE + 2)
+        panel = Drawing(_SAMPLE + text_width(name) + 17, LINE + 2)
         middle = panel.height / 2
         for style in styles:
             if style == "band":

@@ -48,7 +48,11 @@ def scale_section(record: Record) -> Content:
     rows = (
         [["k", tag("sub", k)], what, amount(value, unit, 5)] for k, what, value, unit in factors
     )
+    limits = (
+        quantity(v, Dimension.VOLTS) for v in (design.board.min_volts, design.board.max_volts)
+    )
     text = f"The board is {design.board.name}, with {_METHODS[design.method]}."
+    text += f" Its inputs take {' to '.join(limits)}."
     text += f" 0 V stands for {quantity(scale.reference, Dimension.TEMPERATURE, 6)}."
     if not record.steady:
         thermal, electrical = design.exact.times[-1], design.electrical_times[-1]
@@ -69,7 +73,15 @@ def plot_parts(design: Design, width: float) -> Drawing:
     """Return each part's place in the board's range, resistors beside capacitors."""
     drawing = Drawing(width, description="Each part's place in its range")
     kinds = [kind for kind in DIMENSIONS if any(part.kind == kind for part in design.parts)]
-    drawing.append([_parts_panel(design, kind, NARROW - 4) for kind in kinds])
+    panels = [
+        _parts_panel(design, kind, width if width < 2 * NARROW else width / 2 - 12)
+        for kind in kinds
+    ]
+    if width < 2 * NARROW:
+        drawing.append(panels)
+    else:
+        for panel, left in zip(panels, (0.0, width - panels[-1].width), strict=False):
+            drawing.place(panel, left, 0.0)
     return drawing
 
 
@@ -164,16 +176,20 @@ def _own_circuit(design: Design) -> tuple[Equations, str] | None:
 
 
 def _sources(design: Design) -> Markup:
-    limits = (
-        quantity(v, Dimension.VOLTS) for v in (design.board.min_volts, design.board.max_volts)
-    )
     steps = {shot.source: quantity(shot.volts, Dimension.VOLTS, 4) for shot in design.shots}
     rows = []
     for source in design.sources:
         before = f"{quantity(source.before, Dimension.VOLTS, 4)}, then " if source.before else ""
         level = before + course(source.waveform, Dimension.VOLTS)
-        rows.append([source.ref, source.meaning, level, steps.get(source.ref, "none")])
-    return table(["Source", "stands for", "level", f"shot ({' to '.join(limits)})"], rows, "<<<<")
+        rows.append(
+            [
+                source.ref,
+                source.meaning,
+                tag("span", level, class_="words"),
+                steps.get(source.ref, "none"),
+            ]
+        )
+    return table(["Source", "stands for", "level", "shot"], rows, "<<<")
 
 
 def _parts_panel(design: Design, kind: PartKind, width: float) -> Drawing:

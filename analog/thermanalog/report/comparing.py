@@ -103,8 +103,9 @@ def _errors(found: Comparison) -> Markup:
         columns = {"simulated": off, **columns}
     if found.budget.per_probe:
         columns["budget"] = dict(found.budget.per_probe)
+    fine = max(found.errors.values()) / 10
     rows = (
-        [probe, *(amount(each[probe]) if probe in each else "" for each in columns.values())]
+        [probe, *(reading(each[probe], fine) if probe in each else "" for each in columns.values())]
         for probe in found.measured
     )
     return table([f"Largest error ({found.error_unit})", *columns], rows)

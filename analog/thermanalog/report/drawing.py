@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from thermanalog.errors import InputError
 from thermanalog.network import Floats
-from thermanalog.report.lettering import LINE, SIZE, wrap
+from thermanalog.report.lettering import BOLD, LINE, SIZE, wrap
 from thermanalog.report.style import INK
 from thermanalog.schema import StrPath, write_bytes, write_text
 from thermanalog.schema.markup import escape, one_line
@@ -98,7 +98,7 @@ class Drawing:
     def paragraph(self, text: str, *, colour: str = INK, bold: bool = False) -> None:
         """Write wrapped text below everything else."""
         size = SIZE + 1 if bold else SIZE
-        for line in wrap(text, self.width - 4, size + bold, most=4):
+        for line in wrap(text, self.width - 4, size * BOLD if bold else size, most=4):
             self.text(2, self.height + LINE / 2 + 1, line, colour=colour, size=size, bold=bold)
             self.height += LINE + bold
 

@@ -127,8 +127,9 @@ def equations_of(network: Network, *, electrical: bool = False) -> Equations:
         # A node that is joined to nothing gets the time constant 1 s.
         strongest = float(row[others].max(initial=0.0)) or abs(float(row[index])) or mass
         gains = _terms(signals, row / strongest, is_level)
+        own = {symbols[index]: gains.pop(symbols[index])} if symbols[index] in gains else {}
         name = network.names.get(node, symbols[index])
-        states.append(Equation(symbols[index], name, mass / strongest, gains, starts[index]))
+        states.append(Equation(symbols[index], name, mass / strongest, gains | own, starts[index]))
     outputs = {}
     for probe in (probe for probe in network.probes if probe.kind == "level"):
         row = probe.weights @ levels[probe.nodes]

@@ -19,7 +19,8 @@ from thermanalog.report.style import BLUE, FRAME, INK, MUTED, ORANGE, PALE, heat
 from thermanalog.thermal.fields import Field, FluxPlot, Profile
 from thermanalog.units import Dimension, format_quantity
 
-_MOST_LEVELS = 14
+_MOST_LEVELS = 16
+_SPIKE = 0.002  # Of a map's area.
 _LEAST_ASPECT = 0.12  # A thinner body is stretched, to be seen at all.
 
 
@@ -67,32 +68,62 @@ def _plot_profile(profile: Profile, readings: Mapping[float, Floats], width: flo
 
 
 def _plot_field(field: Field, width: float) -> Drawing:
-    """Return a map of a grid's temperatures for each time, all on one colour scale."""
+    """Return a map of a grid's temperatures for each time."""
     title = field.body + _cut(field)
     drawing = Drawing(width, description=f"Maps of the temperature in {title}")
     drawing.paragraph(title, bold=True)
-    extent = np.ptp(field.points, axis=0)
-    across = 1 if extent[1] < extent[0] / 3 else min(len(field.times), 2 + (width > 500))
-    across = 2 if across == 3 and len(field.times) == 4 else across
-    contours = Contours(field.points, field.triangles)
-    whole = make_axis(field.temperatures, _MOST_LEVELS)
-    levels = [level for level in whole.ticks if whole.low < level < whole.high]
-    colours = [heat_colour(share) for share in np.linspace(0, 1, len(levels) + 1)]
+    extent, count = np.ptp(field.points, axis=0), len(field.times)
+    across = min(count, 2 if width < 500 or count == 4 else 3)
+    across = 1 if extent[1] < extent[0] / 3 else across
+    contours, ranges = Contours(field.points, field.triangles), _bulk_ranges(field)
+    # One scale for all times would leave each map of a good conductor in one colour.
+    shared = np.ptp(ranges, axis=1).max() >= 0.5 * np.ptp(ranges)
     panels = []
-    for time, values in zip(field.times, field.temperatures, strict=True):
-        panel = Drawing(width / across)
+    for time, values, own in zip(field.times, field.temperatures, ranges, strict=True):
+        levels = _levels(ranges if shared else own)
+        panel = Drawing(width / across, LINE)
         panel.text(panel.width / 2, LINE / 2 + 2, moment(time), "middle")
-        panel.height = LINE
-        frame = _map_frame(panel, field, tallest=300)
-        for level, colour in zip([-math.inf, *levels], colours, strict=True):
+        frame = _map_frame(panel, field, tallest=360 if count == 1 else 220)
+        for level, colour in zip([-math.inf, *levels], _colours(levels), strict=True):
             panel.fill(*_pixels(frame, contours.above(values, level)), colour=colour)
         panel.stroke(*_pixels(frame, field.outlines), colour=INK)
+        if not shared:
+            _colour_bar(panel, levels)
         panels.append(panel)
-    drawing.append(panels, gap=2)
-    _colour_bar(drawing, levels, colours)
-    extremes = f"{field.temperatures.min():.4g} to {field.temperatures.max():.4g}"
-    drawing.paragraph(f"Temperature, from {extremes} °C. {_axes_note(field)}", colour=MUTED)
+    drawing.append(panels, gap=4)
+    if shared:
+        _colour_bar(drawing, _levels(ranges))
+    scale = "Temperature in °C." if shared else "Temperature in °C, each map on its own scale."
+    drawing.paragraph(f"{scale} {_axes_note(field)}", colour=MUTED)
     return drawing
+
+
+def _bulk_ranges(field: Field) -> Floats:
+    """Return each time's lowest and highest temperature, but for a spike such as a line source's."""
+    first, second, third = field.points[field.triangles.T]
+    (ax, ay), (bx, by) = (second - first).T, (third - first).T
+    areas = np.bincount(
+        field.triangles.ravel(), np.repeat(abs(ax * by - ay * bx), 3), len(field.points)
+    )
+    ranges = []
+    for values in field.temperatures:
+        order = np.argsort(values)
+        shares = np.cumsum(areas[order]) / areas.sum()
+        ranges.append(np.interp([_SPIKE, 1 - _SPIKE], shares, values[order]))
+    return np.array(ranges)
+
+
+def _levels(temperatures: Floats) -> list[float]:
+    """Return round temperatures between the colours. Differences of rounding get none."""
+    if np.ptp(temperatures) <= 1e-7 * (1 + np.abs(temperatures).max()):
+        return [round(float(temperatures.min()), 1) + step for step in (-0.1, 0.1)]
+    whole = make_axis(temperatures, _MOST_LEVELS)
+    hair = 1e-3 * (whole.high - whole.low)
+    return [level for level in whole.ticks if whole.low + hair < level < whole.high - hair]
+
+
+def _colours(levels: list[float]) -> list[str]:
+    return [heat_colour(share) for share in np.linspace(0, 1, len(levels) + 1)]
 
 
 def plot_flux(plot: FluxPlot, *, width: float = WIDE) -> Drawing:
@@ -165,11 +196,13 @@ def _axes_note(field: Field) -> str:
     return f"{note}." if true else f"{note}, not to the same scale."
 
 
-def _colour_bar(drawing: Drawing, levels: list[float], colours: Sequence[str]) -> None:
-    length, top = min(drawing.width - 16, 480), drawing.height + 8
+def _colour_bar(drawing: Drawing, levels: list[float]) -> None:
+    colours = _colours(levels)
+    length, top = min(drawing.width - 24, 0.4 * drawing.width + 130), drawing.height + 4
     edges = (drawing.width - length) / 2 + np.linspace(0, length, len(colours) + 1)
     for left, colour in zip(edges, colours, strict=False):
         drawing.fill(box(left, top, length / len(colours), 12), colour=colour, edge=FRAME)
     if levels:
+        drawing.stroke(*([(x, top + 12), (x, top + 15)] for x in edges[1:-1]), colour=FRAME)
         label_row(drawing, edges[1:-1], tick_labels(levels), top + 23)
     drawing.height = top + 34

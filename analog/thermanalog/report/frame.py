@@ -77,8 +77,8 @@ def draw_frame(drawing: Drawing, frame: Frame, x_label: str = "", *, grid: bool 
         name = shorten(x_label, drawing.width - 4)
         half = text_width(name) / 2
         middle = min(max(frame.left + frame.width / 2, half), drawing.width - half)
-        drawing.text(middle, drawing.height + LINE / 2, name, "middle", colour=MUTED)
-        drawing.height += LINE + 2
+        drawing.text(middle, drawing.height + LINE / 2 + 2, name, "middle", colour=MUTED)
+        drawing.height += LINE + 4
 
 
 def label_row(drawing: Drawing, xs: Floats, labels: tuple[str, ...], y: float) -> None:

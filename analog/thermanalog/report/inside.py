@@ -17,7 +17,7 @@ from thermanalog.thermal.bodies import Layered
 from thermanalog.thermal.fields import snapshots
 
 _TIMES = 5
-_MAP_TIMES = 3
+_MAP_TIMES = 4
 
 
 def inside_plot(record: Record) -> Callable[[float], Drawing] | None:

@@ -5,17 +5,19 @@ import unicodedata
 from thermanalog.schema.markup import one_line
 
 SIZE = 12.0  # px
+BOLD = 1.15  # Bold text is this much wider.
 LINE = 16.0  # px from one line to the next
 
-# In em, for Helvetica and its look-alikes.
+# In em, for DejaVu Sans, which is the widest of the fonts that a viewer is likely to take.
 _WIDTHS = {
     letter: width
     for letters, width in (
-        (" .,:;!|'ijlftI/\\[]", 0.29),
-        ('()-r"²³°·*{}', 0.38),
-        ("0123456789abcdeghknopqsuvxyzµ_$#?JL", 0.56),
-        ("+−=<>±×~^EFPSTVXYZABK&", 0.66),
-        ("CDGHNOQRUwΩ", 0.77),
+        (" .,:;|'ijlfIJ/\\·", 0.33),
+        ("()[]!-rt²³⁻⁰¹⁴⁵⁶⁷⁸⁹", 0.41),
+        ('csz°"*_?', 0.55),
+        ("0123456789abdeghknopquvxyµ${}EFLPSTY", 0.64),
+        ("ABCKRVXZ", 0.7),
+        ("+−=<>±×~^#&DGHNOQUMwΩ", 0.85),
     )
     for letter in letters
 }
@@ -29,7 +31,7 @@ def text_width(text: str, size: float = SIZE) -> float:
 def shorten(text: str, room: float, size: float = SIZE) -> str:
     """Return the text if it fits, or else its two ends, which tell similar names apart."""
     text = one_line(text)
-    kept = min(len(text), int(room / (0.29 * size)) + 1)
+    kept = min(len(text), int(room / (0.33 * size)) + 1)
     short = text
     while kept > 1 and text_width(short, size) > room:
         kept -= 1

@@ -89,7 +89,7 @@ class Report:
         if isinstance(self._inside, str):
             sections["inside"] = ("Inside the bodies", remark(self._inside))
         elif self._inside:
-            caption = "Curves and maps: the continuous problem. Marks on a curve: measured."
+            caption = "The continuous problem. Any marks on a curve are measured."
             sections["inside"] = ("Inside the bodies", figure(self._inside, caption))
         sections["residuals"] = ("Residuals", comparing.residuals_section(record))
         sections["budget"] = ("Error budget", comparing.budget_section(record))

@@ -14,7 +14,6 @@ from thermanalog.report.drawing import Drawing, Label, Shape
 
 _ZOOM = 2
 _MOST_PIXELS = 16000  # Along one side.
-_FONT_SCALE = 0.89  # matplotlib's own font is wider than the one that the layout allows for.
 _ALIGNMENT = {"start": "left", "middle": "center", "end": "right"}
 
 
@@ -33,7 +32,7 @@ def paint(drawing: Drawing) -> bytes:
                 horizontalalignment=_ALIGNMENT[item.anchor],
                 color=item.colour,
                 family="DejaVu Sans",
-                size=_FONT_SCALE * item.size,
+                size=item.size,
                 weight="bold" if item.bold else "normal",
                 parse_math=False,
                 usetex=False,

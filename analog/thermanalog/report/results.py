@@ -10,7 +10,7 @@ from thermanalog.report.chart import legend
 from thermanalog.report.curves import plot_traces, suits_log_time
 from thermanalog.report.drawing import Drawing
 from thermanalog.report.frame import Frame, draw_frame, label_room
-from thermanalog.report.lettering import LINE, shorten
+from thermanalog.report.lettering import BOLD, LINE, shorten
 from thermanalog.report.record import Comparison
 from thermanalog.report.rows import Row, row_chart
 from thermanalog.report.series import Pen, Series, Style, draw_band, draw_curve
@@ -86,8 +86,11 @@ def plot_budget(found: Comparison, width: float) -> Drawing:
         ("total, at 95 %", budget.total, INK),
         ("this run", max(found.errors.values()), ORANGE),
     ]
-    rows = [Row(name, amount(size, unit), size, colour=colour) for name, size, colour in bars]
     longest = max(size for _, size, _ in bars) or 1.0
+    rows = [
+        Row(name, amount(size if size > 1e-6 * longest else 0.0, unit), size, colour=colour)
+        for name, size, colour in bars
+    ]
     axis = make_axis([0.0, 1.03 * longest], round(width / 110) + 1)
     return row_chart(rows, axis, title="", x_label=f"largest error ({unit})", width=width)
 
@@ -113,7 +116,7 @@ def _panel(found: Comparison, probe: str, times: Floats, reach: float, width: fl
     y = make_axis([-reach, reach], 5, margin=0.05)
     left = label_room(y)
     frame = Frame(left, LINE + 6, width - left - 10, 60 + 0.15 * width, x, y)
-    panel.text(left, LINE / 2 + 4, shorten(probe, frame.width, 13), bold=True)
+    panel.text(left, LINE / 2 + 4, shorten(probe, frame.width / BOLD), bold=True)
     draw_frame(panel, frame)
     if probe in found.band:
         band = Series("", times, times, "band", (-found.band[probe], found.band[probe]))

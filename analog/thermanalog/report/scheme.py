@@ -8,7 +8,7 @@ import numpy as np
 
 from thermanalog.network import Floats
 from thermanalog.report.drawing import NARROW, Drawing, box, circle
-from thermanalog.report.lettering import LINE, shorten, text_width, wrap
+from thermanalog.report.lettering import BOLD, LINE, SIZE, shorten, text_width, wrap
 from thermanalog.report.outline import Stop, material_text, outline
 from thermanalog.report.style import BLUE, INK, MUTED, ORANGE, WHITE
 from thermanalog.thermal import Problem
@@ -49,7 +49,7 @@ def _draw_stop(
     sideways = stop.kind in ("store", "heat", "branch")
     named = stop.kind in ("held", "junction")
     left = x + (_SIDEWAYS if sideways else _HALF_BODY + 8)
-    lines = _lines(stop.text, drawing.width - left - 2, 13 if named else 12)
+    lines = _lines(stop.text, drawing.width - left - 2, SIZE * BOLD if named else SIZE)
     probes = stop.probes[:: -(-len(stop.probes) // _MOST_PROBES) or 1]
     least = {"layer": 64.0, "resistor": 40.0}.get(stop.kind, 26.0)
     tall = max(least, LINE * len(lines) + 8, _PROBE_PITCH * len(probes) + 6)
