@@ -14,7 +14,7 @@ from thermanalog.errors import DesignError
 from thermanalog.ngspice.from_design import design_netlist
 from thermanalog.ngspice.simulation import simulate
 from thermanalog.thermal import problem_from_document, solve
-from thermanalog.workflow.design import design
+from thermanalog.workflow.design import design_circuit
 
 BODIES = 60
 SPICE_RUNS = 20
@@ -27,13 +27,13 @@ def ladders():
         cells = []
         for method in ("plain", "direct", "fitted"):
             try:
-                budget = design("rod", method=method, sections=count).budget
+                budget = design_circuit("rod", method=method, sections=count).budget
                 cells.append(f"{budget.model:.3g} ({budget.total:.3g})")
             except DesignError:
                 cells.append("-")
         print(f"{count:>10}", *(f"{cell:>16}" for cell in cells), flush=True)
     for method, target in (("plain", None), ("direct", 1.0), ("fitted", 0.02)):
-        budget = design("rod", board="lab15", method=method, sections=15).budget
+        budget = design_circuit("rod", board="lab15", method=method, sections=15).budget
         verdict = (
             f", target {target} K: {'met' if budget.model <= target else 'MISSED'}"
             if target
@@ -46,7 +46,7 @@ def layered_bodies():
     counts = Counter()
     for seed in range(BODIES):
         problem = problem_from_document(layered_document(seed))
-        parts = design(problem, accuracy=0.005 * solve(problem).span).parts
+        parts = design_circuit(problem, accuracy=0.005 * solve(problem).span).parts
         counts[sum(part.kind == "capacitor" for part in parts)] += 1
     print(f"{BODIES} random layered bodies to 0.5 % of the span, capacitors: bodies")
     print(
@@ -55,7 +55,7 @@ def layered_bodies():
 
 
 def tolerance_analysis():
-    circuit, rng = design("rod", board="lab15"), np.random.default_rng(0)
+    circuit, rng = design_circuit("rod", board="lab15"), np.random.default_rng(0)
     start = time.perf_counter()
     np.abs(tolerance_errors(circuit, DRAWS, rng)).max(axis=(1, 2))
     ours = (time.perf_counter() - start) / DRAWS

@@ -12,7 +12,7 @@ from scipy.special import ive, kve
 
 from thermanalog.design.file import design_document
 from thermanalog.schema import to_plain
-from thermanalog.workflow.design import design
+from thermanalog.workflow.design import design_circuit
 
 
 def inverted(transform, times, terms=20):
@@ -136,7 +136,7 @@ def as_file():
 @pytest.fixture(scope="session")
 def designed():
     """`design`, computed once for each request."""
-    return cache(design)
+    return cache(design_circuit)
 
 
 @pytest.fixture

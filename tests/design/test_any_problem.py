@@ -9,7 +9,7 @@ from benchmarks._layered import layered_document
 from thermanalog.design.circuit import circuit_traces
 from thermanalog.errors import DesignError, InputError
 from thermanalog.thermal import problem_from_document, solve
-from thermanalog.workflow.design import design
+from thermanalog.workflow.design import design_circuit
 
 
 def lump(node, *, air=20.0, **more):
@@ -36,7 +36,7 @@ def test_layered_bodies_need_at_most_eight_capacitors(seed, as_file, exact, simu
     document = layered_document(seed)
     problem = problem_from_document(document)
     accuracy = 0.005 * solve(problem).span
-    result = design(problem, accuracy=accuracy)
+    result = design_circuit(problem, accuracy=accuracy)
     times = np.geomspace(*document["time"].values(), 70)
     true_error = np.abs(simulated(as_file(result), times) - exact(document, times)).max()
     assert 0.95 * true_error <= result.budget.model <= 2 * true_error
@@ -47,12 +47,12 @@ def test_layered_bodies_need_at_most_eight_capacitors(seed, as_file, exact, simu
 
 @pytest.mark.parametrize("method", ["fitted", "direct", "plain"])
 def test_heat_flow_into_a_cooled_node_is_exact(method):
-    times, celsius = reading(design(lump({"power": 30}), method=method))
+    times, celsius = reading(design_circuit(lump({"power": 30}), method=method))
     assert celsius == pytest.approx(20 + 60 * -np.expm1(-times / 2000), abs=0.03)
 
 
 def test_cooling_takes_a_negative_factor_and_positive_volts():
-    result = design(lump({"initial": 90}))
+    result = design_circuit(lump({"initial": 90}))
     times, celsius = reading(result)
     assert result.scale.k_u < 0 < result.sources[0].volts
     assert celsius == pytest.approx(20 + 70 * np.exp(-times / 2000), abs=0.03)
@@ -60,11 +60,13 @@ def test_cooling_takes_a_negative_factor_and_positive_volts():
 
 def test_a_fixed_factor_of_the_wrong_sign_is_refused():
     with pytest.raises(DesignError, match="k_U = -10"):
-        design(lump({"initial": 90}), k_u=10)
+        design_circuit(lump({"initial": 90}), k_u=10)
 
 
 def test_a_sine_is_followed():
-    times, celsius = reading(design(lump({}, air={"mean": 20, "amplitude": 10, "period": 3000})))
+    times, celsius = reading(
+        design_circuit(lump({}, air={"mean": 20, "amplitude": 10, "period": 3000}))
+    )
     omega = 2 * math.pi / 3000
     lag = omega * 2000
     swing = np.sin(omega * times) - lag * (np.cos(omega * times) - np.exp(-times / 2000))
@@ -74,33 +76,33 @@ def test_a_sine_is_followed():
 def test_a_heat_flow_is_read_in_watts():
     probes = {"lump": {"node": "lump"}, "loss": {"link": "wall"}}
     links = [{"name": "wall", "between": ["lump", "air"], "resistance": 2}]
-    times, watts = reading(design(lump({"power": 30}, probes=probes, links=links)), "loss")
+    times, watts = reading(design_circuit(lump({"power": 30}, probes=probes, links=links)), "loss")
     assert watts == pytest.approx(30 * -np.expm1(-times / 2000), abs=0.03)
 
 
 def test_heat_into_an_insulated_node_ramps():
     nodes = {"lump": {"capacity": 1000, "power": 5}}
-    result = design(lump({}, nodes=nodes, links=[]))
+    result = design_circuit(lump({}, nodes=nodes, links=[]))
     times, celsius = reading(result)
     assert np.abs(celsius - (20 + times / 200)).max() <= result.budget.model * 1.001 < 0.1
 
 
 def test_two_initial_temperatures_meet_at_their_weighted_mean():
-    result = design("thermometer")
+    result = design_circuit("thermometer")
     ends = [celsius[-1] + 273.15 for celsius in circuit_traces(result).temperatures.values()]
     assert ends == pytest.approx([395.24] * len(ends), abs=0.7)
     assert result.budget.model < 0.1
 
 
 def test_joule_heat_with_a_temperature_coefficient():
-    result = design("busbar")
+    result = design_circuit("busbar")
     times, celsius = reading(result, next(iter(result.readout)))
     assert celsius == pytest.approx(35 + 43.402 * -np.expm1(-times / 2209.7), abs=0.02)
 
 
 def test_sources_on_both_sides_get_positive_shots(rod, as_file, exact, simulated):
     rod["initial"] = 150.0
-    result = design(problem_from_document(rod), sections=9)
+    result = design_circuit(problem_from_document(rod), sections=9)
     times = np.geomspace(3600, 1e6, 20)
     assert min(source.volts for source in result.sources) < 0
     assert [shot.volts > 0 for shot in result.shots] == [True, True]
@@ -110,17 +112,17 @@ def test_sources_on_both_sides_get_positive_shots(rod, as_file, exact, simulated
 def test_volume_heating_and_a_flux_need_no_current_source(rod, as_file, exact, simulated):
     body = rod["bodies"]["rod"]
     body["left"], body["layers"][0]["heat"] = {"flux": 80.0}, 150.0
-    result = design(problem_from_document(rod), sections=10)
+    result = design_circuit(problem_from_document(rod), sections=10)
     times = np.geomspace(3600, 1e6, 20)
     assert len(result.sources) == 3
     assert np.abs(simulated(as_file(result), times) - exact(rod, times)).max() < 0.3
 
 
 def test_a_grid_is_reduced_or_built_cell_by_cell():
-    cells = design("magnesium-block", method="plain", sections=3)
+    cells = design_circuit("magnesium-block", method="plain", sections=3)
     assert sum(part.kind == "capacitor" for part in cells.parts) == 9
     assert reading(cells, "centre")[1][-1] - 20 == pytest.approx(13.656, rel=0.015)
-    small = design("magnesium-block")
+    small = design_circuit("magnesium-block")
     assert "centre" not in small.readout
     assert any("singular" in note for note in small.notes)
     assert len(small.parts) < 25
@@ -128,21 +130,21 @@ def test_a_grid_is_reduced_or_built_cell_by_cell():
 
 
 def test_a_steady_problem_is_read_from_the_board_and_not_from_its_sources():
-    result = design("nafems-t4")
+    result = design_circuit("nafems-t4")
     (probe,) = result.readout
     assert reading(result, probe)[1] == pytest.approx(18.25, abs=0.02)
     assert sum(abs(result.readout[probe].get(s.node, 0)) for s in result.sources) < 0.02
 
 
 def test_the_error_of_linearising_is_stated():
-    budget = design("hot-wire").budget
+    budget = design_circuit("hot-wire").budget
     assert budget.dominant.cause == "linearising"
     assert budget.total > budget.dominant.kelvin > 10
 
 
 def test_a_problem_at_rest_is_refused():
     with pytest.raises(InputError, match="nothing happens"):
-        design(lump({}))
+        design_circuit(lump({}))
 
 
 @pytest.mark.parametrize(
@@ -150,5 +152,5 @@ def test_a_problem_at_rest_is_refused():
 )
 def test_what_a_ladder_cannot_do_is_named(example, cause):
     with pytest.raises(DesignError, match=cause) as error:
-        design(example, board="lab15")
+        design_circuit(example, board="lab15")
     assert "--board custom" in error.value.cure

@@ -12,7 +12,7 @@ from thermanalog.errors import DesignError, InputError
 from thermanalog.hardware.bench_file import load_bench
 from thermanalog.hardware.board_file import load_board
 from thermanalog.hardware.series import decade
-from thermanalog.workflow.design import design
+from thermanalog.workflow.design import design_circuit
 from thermanalog.workflow.refit import refit
 
 TIMES = np.geomspace(3600, 300 * 3600, 40)
@@ -57,7 +57,7 @@ def test_nothing_is_absorbed_without_a_bench(designed):
 
 def test_a_conflict_names_its_limits_and_a_change_that_works(tmp_path):
     with pytest.raises(DesignError, match="supply's rise time") as error:
-        design("rod", board="lab15", bench="mock-supply", method="plain", sections=10)
+        design_circuit("rod", board="lab15", bench="mock-supply", method="plain", sections=10)
     assert "largest capacitor" in error.value.cause
     assert "switch" in error.value.cure
     rise_time = re.search(r"rise time at ([\d.]+ \w+)", error.value.cure)[1]
@@ -65,16 +65,19 @@ def test_a_conflict_names_its_limits_and_a_change_that_works(tmp_path):
     bench.write_text(
         f'[drive]\nkind = "supply"\nrise_time = "{rise_time}"\n[scope]\n[mock]\n', "utf-8"
     )
-    assert design("rod", board="lab15", bench=bench, method="plain", sections=10).bench == "quick"
+    assert (
+        design_circuit("rod", board="lab15", bench=bench, method="plain", sections=10).bench
+        == "quick"
+    )
 
 
 def test_a_fixed_factor_out_of_range_is_named():
     with pytest.raises(DesignError, match=r"largest resistor of lab15.*fixed k_R"):
-        design("rod", board="lab15", method="plain", sections=10, k_r=1e-5)
+        design_circuit("rod", board="lab15", method="plain", sections=10, k_r=1e-5)
 
 
 def test_fixed_factors_are_kept_by_the_fit():
-    result = design("rod", board="lab15", k_r=1e-3, k_c=1.5e12, k_u=50)
+    result = design_circuit("rod", board="lab15", k_r=1e-3, k_c=1.5e12, k_u=50)
     assert (result.scale.k_r, result.scale.k_c, result.scale.k_u) == (1e-3, 1.5e12, 50)
     ohms = sum(part.value for part in result.parts if part.kind == "resistor")
     assert ohms == pytest.approx(134_751, rel=0.005)
@@ -82,18 +85,20 @@ def test_fixed_factors_are_kept_by_the_fit():
 
 def test_an_accuracy_out_of_reach_says_what_can_be_had():
     with pytest.raises(DesignError, match="tolerance") as error:
-        design("room", accuracy=0.001)
+        design_circuit("room", accuracy=0.001)
     reachable = float(re.search(r"Ask for ([\d.]+) K", error.value.cure)[1])
-    assert design("room", accuracy=reachable).budget.total <= reachable
+    assert design_circuit("room", accuracy=reachable).budget.total <= reachable
 
 
 def test_a_looser_accuracy_needs_fewer_parts():
-    assert len(design("rod", accuracy=8).parts) < len(design("rod", accuracy=1).parts)
+    assert len(design_circuit("rod", accuracy=8).parts) < len(
+        design_circuit("rod", accuracy=1).parts
+    )
 
 
 def test_stock_is_used_as_far_as_it_goes(tmp_path, as_file, exact, simulated, rod):
     (tmp_path / "drawer.csv").write_text(DRAWER, "utf-8")
-    result = design("rod", board=tmp_path / "drawer.csv", sections=8)
+    result = design_circuit("rod", board=tmp_path / "drawer.csv", sections=8)
     used = Counter(round(part.value * 1e9) for part in result.parts if part.kind == "capacitor")
     assert not used - Counter({10: 3, 22: 3, 47: 4})
     assert any("100 nF X7R" in note for note in result.notes)
@@ -103,9 +108,13 @@ def test_stock_is_used_as_far_as_it_goes(tmp_path, as_file, exact, simulated, ro
 def test_too_little_stock_is_said(tmp_path):
     (tmp_path / "drawer.csv").write_text("value,count\n10 nF,2\n22 nF,1\n", "utf-8")
     with pytest.raises(DesignError, match="too few capacitors"):
-        design("rod", board=tmp_path / "drawer.csv", sections=8)
+        design_circuit("rod", board=tmp_path / "drawer.csv", sections=8)
     assert (
-        sum(p.kind == "capacitor" for p in design("rod", board=tmp_path / "drawer.csv").parts) == 3
+        sum(
+            p.kind == "capacitor"
+            for p in design_circuit("rod", board=tmp_path / "drawer.csv").parts
+        )
+        == 3
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from thermanalog.design.file import save_design
-from thermanalog.workflow.design import design
+from thermanalog.workflow.design import design_circuit
 
 TIMES = np.geomspace(3600, 300 * 3600, 90)
 TEXTBOOK = {"board": "lab15", "method": "plain", "k_r": 1e-3, "k_c": 2e12, "k_u": 100}
@@ -32,7 +32,7 @@ def test_the_independent_answer_gives_the_published_table(exact, rod):
     [(10, 6366.2, 785.4e-12, 13.2), (15, 4244.1, 523.6e-12, 3.4)],
 )
 def test_textbook_parts(sections, arm, farads, kelvin):
-    result = design("rod", sections=sections, **TEXTBOOK)
+    result = design_circuit("rod", sections=sections, **TEXTBOOK)
     assert values(result, "resistor") == pytest.approx([4244.1, *[arm] * 2 * sections, 3183.1])
     assert values(result, "capacitor") == pytest.approx([farads] * sections, rel=1e-6)
     assert [source.volts for source in result.sources] == [1, 2]
@@ -41,7 +41,7 @@ def test_textbook_parts(sections, arm, farads, kelvin):
 
 
 def test_free_factors_leave_equal_margins_on_both_sides():
-    result = design("rod", board="lab15", method="plain", sections=10)
+    result = design_circuit("rod", board="lab15", method="plain", sections=10)
     assert_fits_lab15(result)
     ohms = values(result, "resistor")
     assert min(ohms) / 1e3 == pytest.approx(11e3 / max(ohms), rel=0.2)
@@ -70,7 +70,7 @@ def test_fitted_ladder_can_be_set_and_read(designed):
 
 
 def test_direct_ladder_shows_each_temperature_on_one_point(as_file, exact, simulated, rod):
-    result = design("rod", board="lab15", method="direct")
+    result = design_circuit("rod", board="lab15", method="direct")
     assert_fits_lab15(result)
     assert all(list(row.values()) == [1] for row in result.readout.values())
     assert [source.volts * result.scale.k_u for source in result.sources] == [100, 200]
@@ -100,4 +100,7 @@ def test_total_error_covers_boards_with_tolerances(designed, as_file, exact, sim
 
 def test_same_input_gives_the_same_file(designed, tmp_path):
     first = save_design(designed("rod"), tmp_path / "first.json")
-    assert save_design(design("rod"), tmp_path / "second.json").read_bytes() == first.read_bytes()
+    assert (
+        save_design(design_circuit("rod"), tmp_path / "second.json").read_bytes()
+        == first.read_bytes()
+    )

@@ -43,7 +43,7 @@ def design_options(command: F) -> F:
 
 
 def design_arguments(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the keywords of `workflow.design.design` for these options."""
+    """Return the keywords of `design_circuit` for these options."""
     if options["plain"] and options["direct"]:
         raise click.UsageError("--plain and --direct exclude each other. Give one of them.")
     method = "plain" if options["plain"] else "direct" if options["direct"] else "fitted"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,6 +29,7 @@ from thermanalog.errors import DesignError
 from thermanalog.hardware.bench import Bench
 from thermanalog.hardware.board import Board, PartKind
 from thermanalog.network import Branches, Floats, Step
+from thermanalog.thermal.bodies import Grid
 from thermanalog.units import Dimension, format_quantity
 
 _SUPPLY_CURES = (
@@ -120,8 +121,7 @@ def draft(brief: Brief, sketch: Sketch, scale: Scale) -> Design:
         board=board,
         bench=brief.bench.name if brief.bench else None,
         switched=bool(brief.bench and brief.bench.drive.switched),
-        places=_places(sketch, inner, positions, brief.method)
-        | {source.node: source.meaning for source in sources},
+        places=_places(brief, sketch, inner) | {source.node: source.meaning for source in sources},
         positions=positions,
         problem=reference.problem.document,
     )
@@ -202,21 +202,31 @@ def _parts(
     )
 
 
-def _places(
-    sketch: Sketch,
-    inner: Sequence[str],
-    positions: Mapping[str, tuple[float, float, float]],
-    method: Method,
-) -> dict[str, str]:
+def _places(brief: Brief, sketch: Sketch, inner: Sequence[str]) -> dict[str, str]:
     """Say what each node stands for. The fit moves a node, so then its place is only rough."""
-    varying = np.ptp(np.array([*positions.values()]), axis=0) > 0 if positions else np.zeros(3)
-    axes = [axis for axis in range(3) if varying[axis]] or [0]
+    network, bodies = sketch.network, brief.reference.linear.bodies
+    grids = [name for name, body in bodies.items() if isinstance(body, Grid)]
     places = {}
-    for number, name in enumerate(inner):
-        words = [sketch.network.names.get(number, "")]
-        if name in positions and not words[0]:
-            words = [format_quantity(positions[name][axis], Dimension.LENGTH) for axis in axes]
-            words[0] = ("at " if method == "plain" else "near ") + words[0]
-        if words[0]:
-            places[name] = ", ".join(words)
+    for number, node in enumerate(inner):
+        name = network.names.get(number, "")
+        cut = next((body for body in bodies if name.startswith(f"{body} ")), None)
+        owner = grids[0] if not name and len(grids) == 1 else cut
+        if owner and network.positions is not None and not (name and brief.method == "plain"):
+            body = bodies[owner]
+            axes = "xyz"[: len(body.size)] if isinstance(body, Grid) else "xr"[body.shape != "slab"]
+            lengths = (format_quantity(at, Dimension.LENGTH, 2) for at in network.positions[number])
+            name = f"{owner} near {', '.join(map(' = '.join, zip(axes, lengths, strict=False)))}"
+        if name:
+            places[node] = name
     return places
+
+
+def with_probe_places(design: Design) -> Design:
+    """Name each node that is a probe by itself after that probe."""
+    probes: dict[str, list[str]] = {}
+    for probe, row in design.readout.items():
+        if list(row.values()) == [1.0]:
+            probes.setdefault(next(iter(row)), []).append(probe)
+    named = {node: f"probe {', '.join(names)}" for node, names in probes.items()}
+    inputs = {source.node: source.meaning for source in design.sources}
+    return replace(design, places={**design.places, **named, **inputs})

@@ -11,7 +11,7 @@ from thermanalog.design.acquisition import objections
 from thermanalog.design.budget import DRAWS, assess, budget_line, kelvin_off
 from thermanalog.design.candidate import Candidate, steady_resistance
 from thermanalog.design.circuit import circuit_traces
-from thermanalog.design.draft import Brief, with_loads, with_shots
+from thermanalog.design.draft import Brief, with_loads, with_probe_places, with_shots
 from thermanalog.design.fit import fitted
 from thermanalog.design.model import Budget, Design
 from thermanalog.design.rounding import with_nearest_parts, with_real_parts
@@ -55,6 +55,8 @@ def finished(candidate: Candidate, finish: Finish = USUAL) -> Design:
         if candidate.resistance and not (brief.fixed.k_r or brief.fixed.k_c):
             design = _with_true_k_r(design, candidate.resistance)
         design = with_best_readout(design, brief.reference, freedom, for_total=finish.for_total)
+    if brief.method == "direct":
+        design = with_probe_places(design)
     design = with_budget(with_shots(design, brief.bench), ideal, brief, finish.draws)
     return replace(design, notes=tuple(_notes(design, brief)))
 

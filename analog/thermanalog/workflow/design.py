@@ -19,7 +19,7 @@ from thermanalog.schema import StrPath, check_limit, limits
 from thermanalog.thermal import Problem, load_problem
 
 
-def design(
+def design_circuit(
     problem: Problem | StrPath,
     *,
     board: Board | StrPath = "custom",

@@ -30,11 +30,11 @@ def design(
     from thermanalog.cli.design_view import design_summary, print_design
     from thermanalog.design.file import save_design
     from thermanalog.schema import refuse_overwriting
-    from thermanalog.workflow.design import design as make_design
+    from thermanalog.workflow.design import design_circuit
 
     if output:
         refuse_overwriting(output, problem, options["board"], *filter(None, [bench]))
-    result = make_design(problem, bench=bench, **design_arguments(options))
+    result = design_circuit(problem, bench=bench, **design_arguments(options))
     if output:
         save_design(result, output)
     if as_json:
