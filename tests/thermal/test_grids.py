@@ -136,7 +136,7 @@ def test_a_line_source_between_two_cold_planes():
 
 
 def test_a_fixed_temperature_on_half_a_face():
-    """The flux is infinite where the part ends. The constriction adds (2 / pi) ln(1 / sin(pi / 4))."""
+    """The flux is infinite where the part ends. The constriction adds (2/pi) ln(1/sin(pi/4))."""
     part = [{"to": 0.5, "temperature": 1, "name": "pad"}]
     channel = grid(
         {"q": {"flow": "pad"}},
@@ -203,7 +203,11 @@ def test_a_face_in_ideal_contact_with_a_node(problem):
         nodes.chip = { power = 10 }
         links = [{ between = ["chip", "g.x_min"], resistance = 0 }]
         probes = { chip = { node = "chip" }, q = { body = "g", flow = "x_min" } }
-        bodies.g = { shape = "grid", size = [2, 1], regions = [{ conductivity = 4 }], x_max = { fluid = 0, h = 5 } }
+        [bodies.g]
+        shape = "grid"
+        size = [2, 1]
+        regions = [{ conductivity = 4 }]
+        x_max = { fluid = 0, h = 5 }
     """)
     solution = steady(pair)
     assert solution.steady_temperatures["chip"] == approx(7)

@@ -15,7 +15,10 @@ def test_inner_nodes_start_at_the_initial_temperature(problem):
         nodes.die = { capacity = 1, power = 3 }
         nodes.case = { capacity = 5 }
         nodes.air = { temperature = 25 }
-        links = [{ between = ["die", "case"], resistance = 1 }, { between = ["case", "air"], resistance = 2 }]
+        links = [
+            { between = ["die", "case"], resistance = 1 },
+            { between = ["case", "air"], resistance = 2 },
+        ]
     """)
     assert solve(die, [1, 10]).traces.temperatures["die"] == approx([26.954, 30.916], abs=1e-3)
 
@@ -51,8 +54,12 @@ def test_iteration_does_not_stall(problem, specific_heat):
         probes.near = {{ body = "slab", x = "10 mm" }}
         [bodies.slab]
         shape = "slab"
-        layers = [{{ thickness = 0.3, conductivity = 300, density = 8200, specific_heat = {specific_heat} }}]
         left = {{ temperature = "700 K" }}
+        [[bodies.slab.layers]]
+        thickness = 0.3
+        conductivity = 300
+        density = 8200
+        specific_heat = {specific_heat}
     """)
     assert solve(slab, [10]).traces.temperatures["near"] + 273.15 == approx([847.89], abs=0.01)
 

@@ -176,7 +176,8 @@ def test_a_late_pulse_is_resolved_at_its_end_and_just_after(problem):
 
 def test_bodies_in_ideal_contact_meet_at_the_mean_by_effusivity(problem):
     pair = problem("""
-        bodies.a = { shape = "slab", initial = 100, layers = [{ thickness = 1, material = "steel" }] }
+        initial = 100
+        bodies.a = { shape = "slab", layers = [{ thickness = 1, material = "steel" }] }
         bodies.b = { shape = "slab", initial = 10, layers = [{ thickness = 1, material = "wood" }] }
         links = [{ between = ["a.right", "b.left"], resistance = 0 }]
         probes.joint = { body = "b", x = 0 }

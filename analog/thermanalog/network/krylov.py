@@ -64,7 +64,7 @@ def _whole_window(system: System) -> tuple[float, float]:
     if not both.any():
         return 1.0, 1.0
     latest = 10 * float(stored.sum() * (1 / conducted[conducted > 0]).sum())
-    # Inverse iteration sharpens that crude figure, which suits a chain and is far too long for a grid.
+    # Inverse iteration sharpens that crude figure, which is far too long for a grid.
     solve = solver(system.conductance + 1e-4 / latest * system.capacity, 2)
     shape = solve(system.capacity @ solve(stored))
     inertia = shape @ (system.capacity @ shape)

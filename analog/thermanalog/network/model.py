@@ -7,7 +7,7 @@ Nodes are numbered from 0. GROUND is the node whose level is always zero.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -90,6 +90,22 @@ class Network:
             if source.kind == "level":
                 free[source.nodes] = False
         return np.flatnonzero(free)
+
+    def enlarged(self, factor: float) -> Network:
+        """Return it with every element and every flow multiplied. The levels stay the same."""
+        return replace(
+            self,
+            conductances=self.conductances.scaled(factor),
+            capacities=self.capacities.scaled(factor),
+            sources=tuple(
+                replace(source, shares=source.shares * factor) if source.kind == "flow" else source
+                for source in self.sources
+            ),
+            terms=tuple(replace(t, branches=t.branches.scaled(factor)) for t in self.terms),
+            varying_capacities=tuple(
+                replace(c, branches=c.branches.scaled(factor)) for c in self.varying_capacities
+            ),
+        )
 
     def source_columns(self) -> tuple[Floats, Floats]:
         """Return the levels held and the flows fed per unit of each source, as (nodes, sources)."""

@@ -202,6 +202,14 @@ class Grid:
         solid = np.array([*(region.material is not None for region in self.regions), False])
         return solid[self.region_at(points)]
 
+    def clear_of_sources(self, points: Floats, share: float) -> NDArray[np.bool_]:
+        """Tell which points keep a share of the grid's size from every singular source."""
+        clear = np.ones(len(points), dtype=bool)
+        for box in (source.box for source in self.sources if source.is_thin):
+            gaps = np.maximum(np.maximum(box.low - points, points - box.high), 0)
+            clear &= np.linalg.norm(gaps, axis=1) > share * min(self.size)
+        return clear if clear.any() else ~clear
+
     def face_at(self, side: str, points: Floats) -> Indices:
         """Return for points over a side the index of the face that holds there."""
         along = [axis for axis in range(len(self.size)) if AXES[axis] != side[0]]

@@ -116,10 +116,11 @@ def flux_plot(problem: Problem, steps: int = 10, body: str | None = None) -> Flu
     flows = FlowMap(section, _side_flows(grid, section, levels))
     conductivity, overall = sole_conductivity(grid), overall_conductance(problem)
     heat = overall.heat_flow if overall and overall.shape_factor else flows.heat * grid.depth
-    lanes = steps * (heat / (grid.depth * conductivity * np.ptp(levels)) if conductivity else 2)
+    regular = levels[grid.clear_of_sources(field.points, 0.03)]
+    lanes = steps * (heat / (grid.depth * conductivity * np.ptp(regular)) if conductivity else 2)
     return FluxPlot(
         field,
-        np.linspace(levels.min(), levels.max(), steps + 1),
+        np.linspace(regular.min(), regular.max(), steps + 1),
         flows.lines(min(max(round(lanes), 1), _MOST_LANES)),
         steps,
         float(lanes),
@@ -156,11 +157,6 @@ def _field(history: History, grid: Grid) -> Field:
     assert mesh.triangles is not None
     nodes, corners = np.unique(mesh.triangles, return_inverse=True)
     cut = None if grid.is_plane else float(mesh.positions[nodes[0], grid.axis])
-    seen = [
-        region
-        for region in grid.regions
-        if cut is None or region.box.low[grid.axis] <= cut <= region.box.high[grid.axis]
-    ]
     return Field(
         grid.name,
         "".join(AXES[axis] for axis in grid.plane),
@@ -168,15 +164,28 @@ def _field(history: History, grid: Grid) -> Field:
         corners.reshape(-1, 3),
         history.times,
         history.inside(grid.name)[:, nodes],
-        [_outline(grid, region) for region in seen],
+        [line for index in range(len(grid.regions)) for line in _visible(grid, index, cut)],
         cut,
     )
+
+
+def _visible(grid: Grid, index: int, cut: float | None) -> list[Floats]:
+    """Return the pieces of a region's outline that no later region covers."""
+    line = _outline(grid, grid.regions[index])
+    middles = (line[1:] + line[:-1]) / 2
+    middles += 1e-6 * (line.mean(axis=0) - middles)
+    shown = (
+        grid.region_at(middles if cut is None else np.insert(middles, grid.axis, cut, 1)) == index
+    )
+    edges = np.flatnonzero(np.diff(shown, prepend=False, append=False))
+    return [line[first : last + 1] for first, last in edges.reshape(-1, 2)]
 
 
 def _outline(grid: Grid, region: Region) -> Floats:
     low, high = (np.array(end)[grid.plane] for end in (region.box.low, region.box.high))
     if region.centre is None:
-        return np.array([low, (high[0], low[1]), high, (low[0], high[1]), low])
+        corners = np.array([low, (high[0], low[1]), high, (low[0], high[1]), low])
+        return np.column_stack([np.interp(np.linspace(0, 4, 401), range(5), c) for c in corners.T])
     turns = np.linspace(0, math.tau, 121)
     circle = region.centre + region.radius * np.column_stack([np.cos(turns), np.sin(turns)])
     return np.asarray(np.clip(circle, low, high))

@@ -28,7 +28,7 @@ def solving(problem: Problem) -> Iterator[None]:
     with located(problem.file), np.errstate(over="ignore", invalid="ignore"):
         try:
             yield
-        except np.linalg.LinAlgError:
+        except (np.linalg.LinAlgError, ArithmeticError):
             if any(heat.coefficient for heat in problem.heats()):
                 cause = "the temperatures grow without bound (thermal runaway)"
                 raise CheckError(cause, "Lower the current, or ask for earlier times.") from None
@@ -104,13 +104,18 @@ class Refiner:
             allowed,
             self.most_nodes(transient=len(times) > 0),
         )
-        self._note_shortfall(errors, allowed(values) * (2.5 if self._accuracy is None else 1))
+        limit = allowed(values) * (2.5 if self._accuracy is None else 1)
+        self._note(errors, limit, "Refining stopped at its limit of nodes")
+        rounding = _rounding(coarse, evaluate)
+        cause = "The conductances span so many powers of ten that digits are lost"
+        self._note(rounding + 0 * values, limit, f"{cause} (write a negligible resistance as 0)")
+        errors = errors + rounding
         if not coarse.is_linear and not self._problem.is_static:
             sizes = np.where(self._is_flow, np.abs(values).max(axis=0), self.span(values, times))
             errors[: len(times)] += 2 * self.tolerance(coarse) * sizes
         return values, errors
 
-    def _note_shortfall(self, errors: Floats, allowed: Floats) -> None:
+    def _note(self, errors: Floats, allowed: Floats, cause: str) -> None:
         missed = [
             f"{probe.name} by {np.nanmax(error):.2g} {'W' if probe.is_flow else 'K'}"
             for probe, error, limit in zip(self._problem.probes, errors.T, allowed.T, strict=True)
@@ -118,6 +123,18 @@ class Refiner:
         ]
         if missed:
             self.shortfalls.append(
-                f"Refining stopped at its limit of nodes. These may be off: {', '.join(missed[:5])}"
+                f"{cause}. These may be off: {', '.join(missed[:5])}"
                 f"{' and more' if len(missed) > 5 else ''}."
             )
+
+
+def _rounding(network: Network, evaluate: Callable[[Network], Floats]) -> Floats | float:
+    """Return about what rounding does to the readings, where the conductances differ vastly.
+
+    A network of another size has the same levels, but is rounded in another way.
+    """
+    values = np.abs(network.conductances.values)
+    if network.size > 2_000 or values.max(initial=0.0) < 1e8 * values.min(initial=np.inf):
+        return 0.0
+    readings = [evaluate(network.enlarged(factor)) for factor in (1.0, 1.13, 1.41, 1.77)]
+    return np.asarray(2 * np.ptp(readings, axis=0))

@@ -135,7 +135,7 @@ class _Work:
         problem, moments = self._problem, self._moments
         singular = singular_probes(problem)
         self._notes += [f"{name} has no finite value: {why}." for name, why in singular.items()]
-        if problem.is_static or not any(body.has_mass for body in problem.bodies.values()):
+        if problem.is_static or not problem.has_capacity:
             self._refine(list(range(len(moments) + 1)), moments, with_steady=True)
             return
         later = np.flatnonzero(moments > 0)
@@ -144,8 +144,11 @@ class _Work:
         for band in sorted({0.0, *bands.tolist()}):
             rows = later[bands == band].tolist()
             self._refine([*rows, -1] if band == 0 else rows, moments[rows], with_steady=band == 0)
-        if (moments == 0).any():
-            self._at_start(np.flatnonzero(moments == 0).tolist())
+        if first := np.flatnonzero(moments == 0).tolist():
+            if any(body.has_mass for body in problem.bodies.values()):
+                self._at_start(first)
+            else:
+                self._refine(first, moments[first], with_steady=False)
 
     def _refine(self, rows: list[int], times: Floats, with_steady: bool) -> None:
         self._values[rows], self._errors[rows] = self._refiner.limit(

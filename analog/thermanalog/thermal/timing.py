@@ -10,6 +10,7 @@ import numpy as np
 
 from thermanalog.network import Floats, Sine, Table, Waveform
 from thermanalog.network.waveform import period_of
+from thermanalog.schema import check_limit
 from thermanalog.thermal.dynamics import rough_time_constants
 from thermanalog.thermal.problem import Problem, Window
 from thermanalog.thermal.refining import solving
@@ -17,6 +18,8 @@ from thermanalog.thermal.refining import solving
 _ROWS = 200
 _MOST_ROWS = 2000
 _ROWS_PER_PERIOD = 24
+_RECORD_ROWS = 12
+_MOST_CYCLES = 10**10  # Beyond it a float no longer tells the place within a cycle.
 _JUST_BEFORE = 1 - 1e-11
 
 
@@ -38,11 +41,15 @@ def time_window(problem: Problem) -> Window:
     waveforms = _waveforms(problem)
     if end is None:
         settling = 5 * max(constants, default=0.0)
-        ends = [w.times[-1] for w in waveforms if isinstance(w, Table) and not w.repeats]
+        tables = [w for w in waveforms if isinstance(w, Table) and not w.repeats]
         periods = [period for period in map(period_of, waveforms) if period]
-        last = max(ends, default=0.0)
+        last = max((table.times[-1] for table in tables), default=0.0)
         # A long record is the window. A short event is followed until it has died away.
-        end = last if last > 2 * settling else _rounded(last + settling, math.ceil)
+        is_record = any(len(set(table.times)) > _RECORD_ROWS for table in tables)
+        if last > settling * (0.2 if is_record else 2):
+            end, settling = last, 0.0
+        else:
+            end = _rounded(last + settling, math.ceil)
         end = max(end, _rounded(settling + 2 * max(periods, default=0.0), math.ceil))
         end = max(end, 10 * (start or 0.0)) or 1.0
     if start is None:
@@ -86,8 +93,15 @@ def ages(problem: Problem, times: Floats) -> Floats:
     return youngest
 
 
+def _check_cycles(problem: Problem, until: float) -> None:
+    period = min(filter(None, map(period_of, _waveforms(problem))), default=math.inf)
+    cure = "Shorten the time, or give the mean in place of so fast a waveform."
+    check_limit(until / period, _MOST_CYCLES, "cycles", cure, file=problem.file)
+
+
 def before_jumps(problem: Problem, times: Floats) -> Floats:
     """Move each time that falls on a jump to just before it."""
+    _check_cycles(problem, float(times.max(initial=0.0)))
     return np.where(ages(problem, times) <= 1e-12 * times, times * _JUST_BEFORE, times)
 
 
@@ -123,6 +137,7 @@ def result_times(problem: Problem) -> Floats:
     No row falls on a jump or right after it, where nothing real could follow.
     """
     start, end = time_window(problem)
+    _check_cycles(problem, end)
     waveforms = [w for w in _waveforms(problem) if isinstance(w, Sine | Table)]
     room = (_MOST_ROWS - _ROWS) // max(len(waveforms), 1)
     extra = [_waveform_rows(waveform, start, end, room) for waveform in waveforms]

@@ -137,11 +137,8 @@ def _advice(problem: Problem, numbers: Mapping[str, BodyNumbers]) -> dict[str, s
 
 def _spread(history: History, body: Body) -> float:
     """Return the largest difference within a body, away from the singular spots of its sources."""
-    places = history.model.meshes[body.name].positions
-    away = np.ones(len(places), dtype=bool)
+    levels = history.inside(body.name)
     if isinstance(body, Grid):
-        points = places[:, : len(body.size)]
-        for box in (source.box for source in body.sources if source.is_thin):
-            gaps = np.maximum(np.maximum(box.low - points, points - box.high), 0)
-            away &= np.linalg.norm(gaps, axis=1) > min(body.size) / 10
-    return float(np.ptp(history.inside(body.name)[:, away | ~away.any()], axis=1).max())
+        places = history.model.meshes[body.name].positions[:, : len(body.size)]
+        levels = levels[:, body.clear_of_sources(places, 0.1)]
+    return float(np.ptp(levels, axis=1).max())

@@ -27,7 +27,7 @@ def time_quadrature(
     widths = np.diff(edges)
     after_jump = ages(problem, edges[:-1] + 1e-3 * widths) < 0.1 * widths
     steps = np.ceil(np.log(np.maximum(widths / fastest, 1)) / math.log(_GRADING))
-    steps = np.minimum(steps, np.where(after_jump, 24, 1)).astype(int)
+    steps = np.minimum(steps, np.where(after_jump, 24, 4 if len(widths) < 2_000 else 1)).astype(int)
     check_limit(steps.sum(), _MOST_PANELS, "stretches of time", "Ask for a shorter time.")
     inner = [
         edges[:-1][steps >= step] + widths[steps >= step] / _GRADING**step

@@ -13,7 +13,7 @@ from thermanalog.schema import Section, StrPath, check_limit, locate, read_toml
 from thermanalog.thermal.bodies import Body
 from thermanalog.thermal.problem import Node, Problem
 from thermanalog.thermal.reading.checks import check_problem
-from thermanalog.thermal.reading.document import own_copy
+from thermanalog.thermal.reading.document import ProblemSection, own_copy
 from thermanalog.thermal.reading.elements import ELEMENT_KEYS, surface_nodes, with_elements
 from thermanalog.thermal.reading.grids import read_grid
 from thermanalog.thermal.reading.layered import read_layered
@@ -40,7 +40,7 @@ def problem_from_document(document: Mapping[str, Any], file: StrPath | None = No
 
     file: named in messages. Other files are found from its folder.
     """
-    return read_problem(Section(own_copy(document), file))
+    return read_problem(ProblemSection(own_copy(document), file))
 
 
 def read_problem(root: Section) -> Problem:

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
+
+import numpy as np
 
 from thermanalog.errors import quoted
 from thermanalog.network import Sine, Step, Table, Waveform
@@ -20,6 +23,7 @@ _KEYS = {
     "value": ("value",),
 }
 _MOST_PULSES = 10_000
+_LONG_TABLE = 1_000
 
 
 def read_input(parent: Section, key: str, dimension: Dimension, name: str) -> Input | None:
@@ -112,6 +116,14 @@ def read_rows(
         if not isinstance(row, list | tuple) or len(row) != 2:
             cure = f"Write each row as {shape}."
             raise section.error(f"{key}[{index}]", f"{quoted(row)} is not a pair", cure)
+    if len(rows) > _LONG_TABLE and all(type(cell) in (float, int) for row in rows for cell in row):
+        # Plain numbers in bulk: if the extremes of a column are valid, all of it is.
+        with suppress(OverflowError):
+            columns = np.array(rows, dtype=float).T
+            for column, dimension in zip(columns, (first, second), strict=True):
+                for index in (column.argmin(), column.argmax()):
+                    section.convert(f"{key}[{index}]", float(column[index]), dimension)
+            return columns[0].tolist(), columns[1].tolist()
     return (
         [section.convert(f"{key}[{index}]", row[0], first) for index, row in enumerate(rows)],
         [section.convert(f"{key}[{index}]", row[1], second) for index, row in enumerate(rows)],

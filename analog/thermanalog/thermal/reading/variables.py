@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from thermanalog.errors import InputError, quoted, suggest
-from thermanalog.schema import Section
 from thermanalog.thermal.problem import Problem
-from thermanalog.thermal.reading.document import own_copy, write_out
+from thermanalog.thermal.reading.document import ProblemSection, own_copy
 from thermanalog.thermal.reading.file import read_problem
 from thermanalog.units import Dimension
 
@@ -25,14 +22,14 @@ class Variable:
 
     def set_to(self, value: float) -> Problem:
         """Return the problem with this number changed."""
-        root = _Watched(own_copy(self.problem.document), self.problem.file)
+        root = ProblemSection(own_copy(self.problem.document), self.problem.file)
         root.changed = self.key, value
         return read_problem(root)
 
 
 def find_variable(problem: Problem, key: str) -> Variable:
     """Return the number that a key names. Leading or inner parts of the key may be left out."""
-    root = _Watched(own_copy(problem.document), problem.file)
+    root = ProblemSection(own_copy(problem.document), problem.file)
     read_problem(root)
     wanted = _words(key)
     exact = [full for full in root.seen if _words(full) == wanted]
@@ -53,36 +50,3 @@ def _words(key: str) -> list[str]:
 def _fits(wanted: list[str], words: list[str]) -> bool:
     remaining = iter(words)
     return bool(wanted) and wanted[-1] == words[-1] and all(word in remaining for word in wanted)
-
-
-class _Watched(Section):
-    """A section that notes the dimension of each number as it is read, and may change one."""
-
-    def __init__(self, mapping: Mapping[str, Any], file: str | None, path: str = "") -> None:
-        super().__init__(mapping, file, path)
-        self.seen: dict[str, Dimension] = {}
-        self.changed: tuple[str, float] | None = None
-
-    def convert(self, key: str, value: object, dimension: Dimension, **bounds: Any) -> float:
-        self.seen[self.key_path(key)] = dimension
-        if self.changed and self.changed[0] == self.key_path(key):
-            value = self.changed[1]
-            self._write(key, value)
-        return super().convert(key, value, dimension, **bounds)
-
-    def _write(self, key: str, value: float) -> None:
-        """Keep the document true to the changed problem."""
-        name, *indices = re.findall(r"[^\[\]]+", key)
-        if not indices:
-            write_out(self, [name], {name: value})
-            return
-        entries = self.raw(name)
-        for index in indices[:-1]:
-            entries = entries[int(index)]
-        entries[int(indices[-1])] = value
-
-    def _nested(self, key: str, value: object) -> Section:
-        plain = super()._nested(key, value)
-        inner = _Watched(plain.mapping, None, plain.path)
-        inner.file, inner.seen, inner.changed = self.file, self.seen, self.changed
-        return inner
