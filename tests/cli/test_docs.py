@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from thermanalog.schema import limits
+
 TOP = Path(__file__).resolve().parents[2]
 PAGES = [TOP / "README.md", *sorted((TOP / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)[^\n]*\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -42,3 +44,11 @@ def test_what_a_page_shows_runs(page, command):
 def test_a_pages_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", BLOCK.sub("", page.read_text("utf-8")))
     assert not [target for target in targets if not (page.parent / target).exists()]
+
+
+def test_the_page_of_limits_gives_the_real_ones():
+    page = (TOP / "docs" / "limits.md").read_text("utf-8")
+    stated = set(re.findall(r"\d[\d,]*\d", page))
+    assert {
+        f"{value:,}" for name, value in vars(limits).items() if name.startswith("MAX")
+    } <= stated

@@ -72,7 +72,11 @@ def to_plain(value: object) -> object:
     if isinstance(value, list | tuple):
         return [to_plain(item) for item in value]
     if hasattr(value, "tolist"):
-        return to_plain(value.tolist())
+        plain = value.tolist()
+        with suppress(TypeError):  # A capture has millions of numbers: look at them in one go.
+            if math.isfinite(sum(plain)):
+                return plain
+        return to_plain(plain)
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from thermanalog.errors import InputError, suggest
 from thermanalog.schema import StrPath, read_text, read_toml, shipped_folder, write_bytes
 
+_PATTERNS = ("*.toml", "*.csv", "*.lib", "data/*.*")
 _QUOTED = re.compile(r"""["']([^"'\n]+\.\w+)["']""")
 
 
@@ -15,7 +16,7 @@ _QUOTED = re.compile(r"""["']([^"'\n]+\.\w+)["']""")
 class Example:
     """A shipped file.
 
-    kind: "problem", "data" for a command to read, or "hardware" for a board, a stock or a bench.
+    kind: "problem", "data" for a command or ngspice to read, or "hardware" for a board, a stock or a bench.
     """
 
     name: str
@@ -27,9 +28,9 @@ class Example:
 def examples() -> list[Example]:
     """Return the shipped problems, data files, boards and benches."""
     found = []
-    for shelf in ("examples", "boards"):
+    for shelf in ("examples", "boards", "spice"):
         folder = shipped_folder(shelf)
-        paths = [*folder.glob("*.toml"), *folder.glob("*.csv"), *folder.glob("data/*.*")]
+        paths = [path for pattern in _PATTERNS for path in folder.glob(pattern)]
         for path in sorted(paths, key=lambda path: (_kind(path) == "data", path.stem)):
             name = path.name if _kind(path) == "data" else path.stem
             found.append(Example(name, _kind(path), _title(path), path))
@@ -68,7 +69,7 @@ def _kind(path: Path) -> str:
 def _title(path: Path) -> str:
     """Return a file's own title, or else the comment that it starts with."""
     title = read_toml(path).text("title", "") if path.suffix == ".toml" else ""
-    comment = re.search(r"\A(?:#:schema.*\n)?# *(.*?)(?:\. |\.?\n)", read_text(path))
+    comment = re.search(r"\A(?:#:schema.*\n)?[#*] *(.*?)(?:\. |\.?\n)", read_text(path))
     return title or (comment[1] if comment else "")
 
 

@@ -16,7 +16,7 @@ from thermanalog.report import write_report
 from thermanalog.results import write_traces
 from thermanalog.schema import StrPath, result_folder
 from thermanalog.thermal import Problem
-from thermanalog.workflow.design import design
+from thermanalog.workflow.design import design_circuit
 from thermanalog.workflow.measure import Measurement, measure_into
 from thermanalog.workflow.simulation import save_verification
 
@@ -65,7 +65,7 @@ def run(
     find_ngspice()  # Say that it is missing before the user has waited for a design.
     with result_folder(output, rescue="captures") as folder:
         say("Designing the circuit")
-        circuit = design(problem, board=board, bench=instruments, **choices)
+        circuit = design_circuit(problem, board=board, bench=instruments, **choices)
         say("Verifying it in ngspice")
         verification = verify_design(circuit)
         save_verification(verification, folder / "simulated")
