@@ -1,4 +1,4 @@
-"""A headless Chromium, driven over its debugging pipe."""
+"""Run folders of every kind, and a headless Chromium that is driven over its debugging pipe."""
 
 import json
 import os
@@ -6,8 +6,27 @@ import select
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
+from functools import cache
 
 import pytest
+
+from thermanalog.thermal import problem_from_document
+from thermanalog.workflow.design import design_circuit
+from thermanalog.workflow.mapping import map_readings
+from thermanalog.workflow.measure import measure
+from thermanalog.workflow.run import run
+
+TITLE = '"A" <script>alert(1)</script> [b]\n.control =1+1 $x$ &amp; </title>'
+NAMES = ("<script>x()</script>", "=1+1", "$x$ 'a' \"b\" [c]", ".control", "two\nlines")
+LAYER = {"thickness": 0.06, "conductivity": 0.5, "volumetric_heat_capacity": 1e6}
+FAULTY = """
+[drive]
+kind = "generator"
+[scope]
+[mock]
+faults = [{ kind = "part", ref = "C1", factor = 2 }]
+"""
 
 FLAGS = (
     "--headless",
@@ -113,3 +132,73 @@ def browser(tmp_path_factory):
     opened = Browser(program, tmp_path_factory.mktemp("chromium"))
     yield opened
     opened.close()
+
+
+def wall(probes, left=60, layer=LAYER, **keys):
+    faces = {"left": {"fluid": left, "h": 10}, "right": {"fluid": 20, "h": 20}}
+    body = {"shape": "slab", "layers": [layer], **faces}
+    document = {"initial": 20, "bodies": {"wall": body}, "probes": probes, **keys}
+    return problem_from_document(document)
+
+
+def odd_names():
+    body, node = NAMES[0], NAMES[2]
+    faces = {"left": {"node": node, "h": 10}, "right": {"fluid": 20, "h": 20}}
+    probes = {name: {"body": body, "x": 0.01 * n} for n, name in enumerate(NAMES)}
+    return problem_from_document(
+        {
+            "title": TITLE,
+            "initial": 20,
+            "nodes": {node: {"capacity": 1e4, "power": 100}},
+            "bodies": {body: {"shape": "slab", "layers": [LAYER], **faces}},
+            "probes": {**probes, "<b>flow</b>": {"body": body, "flow": "right"}},
+        }
+    )
+
+
+def plain(problem, sections=2):
+    return design_circuit(problem, bench="mock", method="plain", sections=sections)
+
+
+def make_run(kind, folder):
+    middle, flow = (
+        {"middle": {"body": "wall", "x": 0.03}},
+        {"loss": {"body": "wall", "flow": "left"}},
+    )
+    aside = folder.parent
+    if kind in ("room", "names"):
+        run("room" if kind == "room" else odd_names(), folder, method="plain", sections=2)
+    elif kind == "faulty":
+        (aside / "faulty.toml").write_text(FAULTY, encoding="utf-8")
+        measure(plain("room"), folder, bench=aside / "faulty.toml")
+    elif kind == "typed":
+        circuit = plain(wall(middle), 1)
+        rows = [f"{node},{circuit.scale.volts(36.0)}" for node in circuit.test_points]
+        (aside / "meter.csv").write_text("\n".join(["node,volts", *rows]), encoding="utf-8")
+        map_readings(circuit, aside / "meter.csv", folder)
+    elif kind == "bare":
+        measure(replace(plain("room"), problem={}, title=""), folder)
+    else:
+        sine = {"mean": 30, "amplitude": 10, "period": "1 h"}
+        problems = {
+            "fifty": lambda: wall({f"p{n}": {"body": "wall", "x": n / 1000} for n in range(50)}),
+            "flows": lambda: wall(flow),
+            "waves": lambda: wall(middle, sine, time={"from": "10 min", "to": "60 h"}),
+            "static": lambda: wall(middle | flow, layer=LAYER | {"volumetric_heat_capacity": 0}),
+            "steady": lambda: wall(middle | flow),
+            "grid": lambda: "magnesium-one-node",
+        }
+        measure(plain(problems[kind]()), folder, steady=kind == "steady")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def runs(tmp_path_factory):
+    """Return the folder of a kind of run. Each is made once: copy it to change it."""
+    return cache(lambda kind: make_run(kind, tmp_path_factory.mktemp(kind) / "run"))
+
+
+@pytest.fixture(scope="session")
+def odd_text():
+    """The title and the probes' names of the run "names"."""
+    return TITLE, NAMES

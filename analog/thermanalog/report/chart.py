@@ -126,8 +126,8 @@ def _ends(series: Sequence[Series], frame: Frame) -> dict[str, float]:
     ends: dict[str, float] = {}
     for each in series:
         if each.style in ("line", "dashed", "marks") and np.size(each.x) > 1:
-            x, y = frame.pixels(np.ravel(each.x)[-1:], np.ravel(each.y)[-1:])[0]
-            if x >= frame.right - 0.04 * frame.width and np.isfinite(y):
+            (before, _), (x, y) = frame.pixels(np.ravel(each.x)[-2:], np.ravel(each.y)[-2:])
+            if x >= frame.right - 0.04 * frame.width and x != before and np.isfinite(y):
                 ends.setdefault(each.label, float(y))
     serves = (
         len(ends) > 1

@@ -16,17 +16,17 @@ from thermanalog.report.axes import Axis, make_axis
 from thermanalog.report.blocks import plot_blocks
 from thermanalog.report.drawing import NARROW, WIDE, Drawing
 from thermanalog.report.equations import Equations, equations_of, state_count
-from thermanalog.report.layout import facts, figure, folded, remark, table
+from thermanalog.report.layout import facts, figure, folded, prose, remark, table
 from thermanalog.report.record import Record
 from thermanalog.report.rows import Row, row_chart
 from thermanalog.report.scheme import plot_scheme
 from thermanalog.report.words import amount, counted, course, duration, quantity
 from thermanalog.thermal import Problem, equal_sections, linearised
+from thermanalog.thermal.bodies import Grid
 from thermanalog.units import Dimension
 
 _MOST_PART_ROWS = 34
 _SMALL = 10  # The most integrators of a block diagram that nobody has asked for.
-_MOST_OUTPUTS = 12
 _METHODS = {
     "plain": "equal sections",
     "direct": "fitted values, one test point for each probe",
@@ -58,14 +58,14 @@ def scale_section(record: Record) -> Content:
         thermal, electrical = design.exact.times[-1], design.electrical_times[-1]
         text += f" {duration(thermal)} take {duration(electrical)} on the board."
     return [
-        tag("p", text),
+        tag("p", prose(text)),
         table(["Factor", "for", "thermal per electrical"], rows, "<<"),
         _sources(design),
         figure(
             lambda width: plot_parts(design, width),
             "Each dot is a part. The pale band is the range that the board offers.",
         ),
-        folded(f"The {counted(len(design.parts), 'part')}", _parts(design)),
+        folded(f"The {counted(len(design.parts), 'part')}", _parts(design), printed=False),
     ]
 
 
@@ -105,14 +105,13 @@ def schemes_section(record: Record) -> Content:
 def blocks_section(equations: Equations, what: str) -> Content:
     """Return a block diagram, and its equations as text."""
     lines = [equations.text(state) for state in equations.states]
-    outputs = list(equations.outputs.items())[:_MOST_OUTPUTS] if not equations.electrical else []
+    outputs = [] if equations.electrical else equations.outputs.items()
+    reads = facts((probe, equations.sum_text(row)) for probe, row in outputs)
     return [
         tag("p", what),
         figure(lambda width: plot_blocks(equations, width=width)),
         tag("ul", (tag("li", line) for line in lines), class_="equations"),
-        folded("The probes", facts((probe, equations.sum_text(row)) for probe, row in outputs))
-        if outputs
-        else None,
+        folded("What the probes read", reads, printed=False) if outputs else None,
     ]
 
 
@@ -144,7 +143,8 @@ def _equal_sections(
     what = "The problem's nodes."
     if problem.bodies:
         what = f"The problem as {counted(sections, 'equal section')} of each body"
-        what += " (along each axis of a grid)." if _has_grid(problem) else "."
+        has_grid = any(isinstance(body, Grid) for body in problem.bodies.values())
+        what += " (along each axis of a grid)." if has_grid else "."
         if record.design.method != "plain":
             what += " This is the textbook's network; the board's own is fitted."
     what += "" if problem.is_linear else " It is linearised."
@@ -161,10 +161,6 @@ def _few_sections(design: Design, problem: Problem) -> int | None:
             break
         chosen = sections
     return chosen
-
-
-def _has_grid(problem: Problem) -> bool:
-    return any(hasattr(body, "regions") for body in problem.bodies.values())
 
 
 def _own_circuit(design: Design) -> tuple[Equations, str] | None:

@@ -9,9 +9,9 @@ import numpy as np
 from thermanalog.export.markup import Content, Markup, tag
 from thermanalog.report import results
 from thermanalog.report.drawing import Drawing
-from thermanalog.report.layout import facts, figure, folded, remark, table
+from thermanalog.report.layout import facts, figure, folded, prose, remark, table
 from thermanalog.report.record import Comparison, Record
-from thermanalog.report.verdict import CHECKS, with_commands
+from thermanalog.report.verdict import CHECKS
 from thermanalog.report.words import amount, cause_meaning, cause_name, duration, reading
 
 _MOST_OPEN_ROWS = 20
@@ -74,7 +74,7 @@ def budget_section(record: Record) -> Content:
         folded(
             "What each line is, and what shrinks it",
             facts(
-                (cause_name(line.cause), [cause_meaning(line.cause), " ", with_commands(line.cure)])
+                (cause_name(line.cause), [cause_meaning(line.cause), " ", prose(line.cure)])
                 for line in lines
             ),
         ),

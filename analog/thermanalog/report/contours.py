@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thermanalog.network import Floats
 from thermanalog.network.arrays import Indices
@@ -32,7 +33,7 @@ class Contours:
             lines += np.split(places, np.flatnonzero(on_rim) + 1)
         return [line for line in lines if len(line) > 1]
 
-    def _outlines(self, values: Floats, level: float) -> list[tuple[Floats, Indices]]:
+    def _outlines(self, values: Floats, level: float) -> list[tuple[Floats, NDArray[np.bool_]]]:
         """Return each outline's points, and which of its segments follow the mesh's rim."""
         inside = values >= level
         corners = inside[self._triangles]

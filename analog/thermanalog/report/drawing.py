@@ -30,7 +30,7 @@ Anchor: TypeAlias = Literal["start", "middle", "end"]
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """Polylines in px, y downwards. With a fill they are closed, and an inner one is a hole."""
+    """Polylines in px, y downwards. Filled ones are closed; a hole runs the other way round."""
 
     lines: tuple[Floats, ...]
     stroke: str | None = None
@@ -133,7 +133,7 @@ class Drawing:
         head = (
             f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}"'
             f' width="{width}" height="{height}" role="img" aria-label="{escape(self.description)}"'
-            f' font-family="{FONT}" font-size="{SIZE:g}" fill="{INK}" fill-rule="evenodd"'
+            f' font-family="{FONT}" font-size="{SIZE:g}" fill="{INK}"'
             ' stroke-linejoin="round"><rect width="100%" height="100%" fill="#fff"/>'
         )
         body = (_text(item) if isinstance(item, Label) else _path(item) for item in self.items)

@@ -99,7 +99,7 @@ def _plot_field(field: Field, width: float) -> Drawing:
 
 
 def _bulk_ranges(field: Field) -> Floats:
-    """Return each time's lowest and highest temperature, but for a spike such as a line source's."""
+    """Return each time's lowest and highest temperature, without the spike at a line source."""
     first, second, third = field.points[field.triangles.T]
     (ax, ay), (bx, by) = (second - first).T, (third - first).T
     areas = np.bincount(

@@ -128,7 +128,9 @@ def _draw_grid(drawing: Drawing, problem: Problem, grid: Grid, title: str) -> No
     for source in grid.sources:
         shape = rectangle(source.box.low, source.box.high)
         point = np.ptp(shape, axis=0).max() < 6
-        drawing.stroke(circle(*shape[0], 6) if point else shape, colour=ORANGE, width=2.5)
+        drawing.stroke(
+            circle(shape[0, 0], shape[0, 1], 6) if point else shape, colour=ORANGE, width=2.5
+        )
     probes = [p for p in problem.probes if p.owner == grid.name and p.kind == "point"]
     _draw_points(drawing, [(probe.name, placed(probe.position)) for probe in probes])
     drawing.height = corner[1] + 22

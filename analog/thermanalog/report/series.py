@@ -100,4 +100,4 @@ def _spaced(points: Floats) -> Floats:
     along = np.r_[0.0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
     count = min(int(along[-1] / _MARK_SPACING) + 2, _MOST_MARKS)
     chosen = np.searchsorted(along, np.linspace(0, along[-1], count))
-    return points[np.unique(np.minimum(chosen, len(points) - 1))]
+    return np.asarray(points[np.unique(np.minimum(chosen, len(points) - 1))])

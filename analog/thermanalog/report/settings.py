@@ -33,7 +33,7 @@ def settings_section(record: Record) -> Content:
     return [
         facts(rows),
         folded(f"Settings of the {counted(shots.total(), 'record')}", table(header, cells, "<<<")),
-        folded("Calibration of the channels", _gains(calibration)) if calibration else None,
+        _gains(calibration) if calibration else None,
     ]
 
 
@@ -75,4 +75,5 @@ def _gains(calibration: Calibration) -> Markup:
         ]
         for each in calibration.gains
     )
-    return table(["Channel", "step", "gain", "baseline"], rows)
+    gains = table(["Channel", "step", "gain", "baseline"], rows)
+    return folded("Calibration of the channels", gains, printed=False)

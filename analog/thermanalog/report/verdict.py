@@ -6,6 +6,7 @@ import numpy as np
 
 from thermanalog.bench.measurement import MOCK_NOTE
 from thermanalog.export.markup import Content, Markup, tag
+from thermanalog.report.layout import prose
 from thermanalog.report.record import Comparison, Record, SpiceCheck
 from thermanalog.report.words import amount, cause_meaning, cause_name, duration, quantity
 from thermanalog.units import Dimension
@@ -25,7 +26,7 @@ def verdict(record: Record) -> Markup:
     first, *others = record.comparisons
     headline = f"The measurement is at most {_worst(first)} off the exact answer."
     if record.passed:
-        body: list[Content] = [tag("h2", headline), _where(record, first), _cause(first)]
+        body: list[Content] = [tag("h2", prose(headline)), _where(record, first), _cause(first)]
     else:
         body = [_failures(record), tag("p", tag("strong", headline)), _where(record, first)]
     for each in others:
@@ -33,6 +34,7 @@ def verdict(record: Record) -> Markup:
     status = "All checks passed" if record.passed else "Check failed"
     if record.passed and not record.checks and not record.measurement.deviation:
         status = "Not checked"
+    status += ", on a mock" if record.measurement.mock else ""
     mock = tag("p", tag("strong", "Mock bench. "), MOCK_WARNING, class_="mock")
     notes = [
         note for note in (*record.measurement.notes, *record.design.notes) if note != MOCK_NOTE
@@ -69,7 +71,7 @@ def _where(record: Record, found: Comparison, opening: str = "") -> Markup:
         text += f" The budget is {amount(found.budget.total, found.error_unit)} at 95 %."
         if errors[probe] > found.budget.total and record.passed:
             text += " This run exceeds it, as one good board in twenty does."
-    return tag("p", opening, "The worst is ", tag("strong", probe), text)
+    return tag("p", prose(opening), "The worst is ", tag("strong", probe), prose(text))
 
 
 def _cause(found: Comparison) -> Markup:
@@ -80,8 +82,8 @@ def _cause(found: Comparison) -> Markup:
     return tag(
         "p",
         tag("strong", f"Main cause: {cause_name(line.cause)}"),
-        f", the budget's largest line at {size}. {cause_meaning(line.cause)} ",
-        with_commands(line.cure),
+        prose(f", the budget's largest line at {size}. {cause_meaning(line.cause)} "),
+        prose(line.cure),
     )
 
 
@@ -93,9 +95,9 @@ def _failures(record: Record) -> Content:
     first, *more = found
     deviation = measurement.deviation
     return [
-        tag("h2", with_commands(first)),
-        [tag("p", with_commands(text)) for text in more],
-        [tag("p", "Or: ", with_commands(each.message)) for each in measurement.findings[1:]],
+        tag("h2", prose(first)),
+        [tag("p", prose(text)) for text in more],
+        [tag("p", "Or: ", prose(each.message)) for each in measurement.findings[1:]],
         tag("p", f"{deviation}.") if deviation and deviation.excessive else None,
     ]
 
@@ -103,11 +105,3 @@ def _failures(record: Record) -> Content:
 def _failed_check(check: SpiceCheck) -> str:
     figures = f"{amount(check.worst, 'K')}, where the limit is {amount(check.limit, 'K')}"
     return f"The simulation fails its check of {CHECKS.get(check.name, check.name)}: {figures}."
-
-
-def with_commands(text: str) -> Content:
-    """Return a message with what stands between backticks as code."""
-    pieces = text.split("`")
-    if len(pieces) % 2 == 0:
-        return text
-    return [tag("code", piece) if index % 2 else piece for index, piece in enumerate(pieces)]

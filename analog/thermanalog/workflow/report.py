@@ -19,14 +19,16 @@ _PLOTS = "plots"
 
 @dataclass(frozen=True)
 class ReportFiles:
-    """What `report` wrote. passed: whether the run had passed its checks."""
+    """What `write_report` wrote. passed: whether the run had passed its checks."""
 
     page: Path
     plots: tuple[Path, ...]
     passed: bool
 
 
-def report(run: StrPath, *, plots: str | None = None, sections: int | None = None) -> ReportFiles:
+def write_report(
+    run: StrPath, *, plots: str | None = None, sections: int | None = None
+) -> ReportFiles:
     """Write a run folder's report.html again, from what the folder holds.
 
     plots: "svg" or "png", to save each plot in the folder's plots/ too.

@@ -31,7 +31,7 @@ def report(run: str, plots: str | None, sections: int | None, as_json: bool) -> 
     from thermanalog.cli.console import echo, print_json
     from thermanalog.workflow import report as workflow
 
-    files = workflow.report(run, plots=plots, sections=sections)
+    files = workflow.write_report(run, plots=plots, sections=sections)
     if as_json:
         print_json({"report": files.page, "plots": files.plots, "passed": files.passed})
         return
