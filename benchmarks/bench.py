@@ -19,7 +19,7 @@ from thermanalog.design import acquisition_errors
 from thermanalog.design.acquisition_plan import make_plan
 from thermanalog.hardware.bench import Fault
 from thermanalog.hardware.bench_file import load_bench
-from thermanalog.workflow.design import design
+from thermanalog.workflow.design import design_circuit
 from thermanalog.workflow.measure import measure_into
 
 SEEDS = int(os.environ.get("BENCH_SEEDS", "100"))
@@ -28,7 +28,7 @@ CASES = (("lab15", "mock", 2.5), ("custom", "mock-supply", 2.5), ("custom", "moc
 
 @cache
 def rod(board, bench):
-    return design("rod", board=board, bench=bench)
+    return design_circuit("rod", board=board, bench=bench)
 
 
 def measured(board, name, seed, fault=None):
