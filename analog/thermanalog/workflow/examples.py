@@ -16,7 +16,7 @@ _QUOTED = re.compile(r"""["']([^"'\n]+\.\w+)["']""")
 class Example:
     """A shipped file.
 
-    kind: "problem", "data" for a command or ngspice to read, or "hardware" for a board, a stock or a bench.
+    kind: "problem", "data" for a command or ngspice to read, or "hardware" for a board or bench.
     """
 
     name: str
