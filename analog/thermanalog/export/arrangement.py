@@ -118,7 +118,8 @@ def as_grids(assembly: Assembly, nets: Sequence[str], links: Sequence[Link]) -> 
     grid: list[list[str | None]] = [[None] * len(columns) for _ in rows]
     for net, (x, y, z) in spots.items():
         grid[rows.index((z, -y))][columns.index(x)] = net
-    pairs = [pair for row in (*grid, *zip(*grid, strict=True)) for pair in pairwise(row)]
+    lines = [*grid, *(list(column) for column in zip(*grid, strict=True))]
+    pairs = [pair for line in lines for pair in pairwise(line)]
     joined = sum(a is not None and b in neighbours[a] for a, b in pairs)
     if joined < len(spots):  # A line would join as many.
         return []

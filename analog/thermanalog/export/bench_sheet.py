@@ -9,6 +9,7 @@ import numpy as np
 
 from thermanalog.design.acquisition import plan_objections
 from thermanalog.design.acquisition_plan import SWING_DIVISIONS, Plan, ShotPlan
+from thermanalog.design.readout import weight_matrix
 from thermanalog.export import wiring
 from thermanalog.export.assembly import Assembly
 from thermanalog.export.expectation import Readings, expect
@@ -20,7 +21,7 @@ from thermanalog.export.wiring import ohms, point_name, seconds, volts
 from thermanalog.network import Floats, Step
 from thermanalog.units import Dimension, format_quantity
 
-_SCHEMATIC_WIDTH = 800.0
+_MOST_COLUMNS = 10
 
 
 class BenchSheet:
@@ -29,7 +30,8 @@ class BenchSheet:
     def __init__(self, assembly: Assembly, plan: Plan) -> None:
         self._assembly, self._plan, self._design = assembly, plan, assembly.design
         self._expected = expect(plan)
-        self._schematic = assembly_svg(assembly, width=_SCHEMATIC_WIDTH, heading=False)
+        width = max(800.0, 150 * math.sqrt(len(assembly.parts)))  # About as wide as it is high.
+        self._schematic = assembly_svg(assembly, width=width, heading=False)
         self.warnings = [*plan_objections(plan), *filter(None, [wiring.bounce_warning(plan)])]
 
     def html(self, *, student: bool = False) -> str:
@@ -115,24 +117,38 @@ class BenchSheet:
 
     def _results(self, student: bool) -> Content:
         design, traces, scale = self._design, self._expected.traces, self._design.scale
-        formulas = [
-            f"{probe} = {scale.reference:.6g} °C {_signed(scale.k_u)} K/V × ({_weighted(row)})"
-            for probe, row in design.readout.items()
-        ] + [
-            f"{probe} = {_weighted({node: scale.k_i * w for node, w in row.items()})}, in W"
-            for probe, row in design.flow_readout.items()
-        ]
+        temperature = (
+            f"A temperature is {scale.reference:.6g} °C {_signed(scale.k_u)} K/V × Σ weight × u, "
+            "with these weights:"
+        )
         rows = [("Thermal time", ["" if student else seconds(time) for time in traces.times])]
         for probe, celsius in traces.temperatures.items():
-            rows.append((f"{probe} in °C", _figures(celsius, design.span, student)))
+            rows.append((f"{probe} in °C", _figures(celsius, design.span / 10, student)))
         for probe, watts in traces.flows.items():
             rows.append((f"{probe} in W", _figures(watts, np.abs(watts).max(), student)))
         return (
             tag("h2", "From volts to temperatures"),
-            tag("p", "Each node's name stands for its u. Thermal time is k_t times the board's."),
-            tag("ul", (tag("li", formula) for formula in formulas), class_="formulas"),
+            self._weights(design.readout, 1.0, temperature),
+            self._weights(design.flow_readout, scale.k_i, "A heat flow is Σ weight × u, in W:"),
+            tag("p", "Thermal time is k_t times the time on the board."),
             _numbers(self._expected.combined.times, rows, student),
         )
+
+    def _weights(self, readout: Mapping[str, Mapping[str, float]], k: float, rule: str) -> Content:
+        """Return a column for each probe, in as many tables as it takes to fit the page."""
+        probes, points = list(readout), self._design.test_points
+        tables = []
+        for start in range(0, len(probes), _MOST_COLUMNS):
+            some = probes[start : start + _MOST_COLUMNS]
+            weights = k * weight_matrix({probe: readout[probe] for probe in some}, points)
+            columns = [_figures(each, np.abs(each).max() / 10, False) for each in weights]
+            rows = (
+                [point, *(cells[n] if w else "" for cells, w in zip(columns, row, strict=True))]
+                for n, (point, row) in enumerate(zip(points, weights.T, strict=True))
+                if row.any()
+            )
+            tables.append(table(["Node", *some], rows, "numbers weights"))
+        return [tag("p", rule), tables] if tables else None
 
     def _volts(self, readings: Readings, student: bool) -> Content:
         points, largest = self._design.test_points, np.abs(readings.volts).max()

@@ -13,11 +13,18 @@ from thermanalog.units import Dimension, format_quantity
 
 # A rough figure for a narrow track between two others on FR-4, with no plane below.
 _FARADS_PER_MM = 0.05e-12
+_USUAL_PANEL = 500
 
 
 def cautions(assembly: Assembly, pcb: Pcb) -> list[str]:
     """Return a sentence or two for each."""
-    return [*_oversized(assembly), *_strays(assembly, pcb)]
+    found = [*_oversized(assembly), *_strays(assembly, pcb)]
+    if max(pcb.width, pcb.height) > _USUAL_PANEL:
+        found.append(
+            f"The board is more than {_USUAL_PANEL} mm long, which few makers take. Use --smd, "
+            "or design with fewer sections or smaller capacitors."
+        )
+    return found
 
 
 def _oversized(assembly: Assembly) -> Iterator[str]:

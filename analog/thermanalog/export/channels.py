@@ -115,8 +115,10 @@ def plan_lanes(
         for net in channel.taps:
             if (net, number) not in bridges:
                 stops[net].append(number)
-            elif len(stops[net]) == 1:
+            elif len(stops[net]) == 1:  # No lane yet, so it may as well start further down.
                 stops[net] = [number]
+            elif len(channel.taps[net]) == 1:  # Or the cell's way down would lead nowhere.
+                stops[net].append(number)
     sides: dict[bool, dict[str, tuple[int, int]]] = {False: {}, True: {}}
     for net, numbers in stops.items():
         if len(numbers) > 1:

@@ -61,14 +61,14 @@ def round_times(first: float, last: float) -> Floats:
         if len(inside) >= _MOST_TIMES - 2:
             picks = np.unique(np.linspace(0, len(inside) - 1, _MOST_TIMES).round().astype(int))
             return np.array(inside)[picks]
-    return np.unique([first, last])
+    return np.array(sorted({first, last}))
 
 
 def _per_volt(plan: Plan, shot: ShotPlan, lags: Floats) -> Floats:
     """Return (lags, test points), each point from the position at which it is probed."""
     design = plan.design
     index, edge = design.sources.index(shot.source), edge_lag(plan.bench)
-    columns = {}
+    columns: dict[str, Floats] = {}
     for group in shot.groups:
         response = dict(
             zip(design.nodes, step_response(group.circuit, index, lags, edge).T, strict=True)

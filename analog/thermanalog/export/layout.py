@@ -35,6 +35,7 @@ _LONGEST_PANEL = (
 )
 _TITLE_SIZE = 1.6
 _BEST_ASPECT = 1.5
+_WORTH_OF_A_GRID = 1.5  # A board that shows the grid may be so much larger than one that does not.
 _MOST_SLACK = 1.25  # How much wider the rows may get for their columns to line up.
 
 # A row's tiles, each with its column.
@@ -48,12 +49,12 @@ def lay_out_board(assembly: Assembly) -> Pcb:
     outer = [link for link in links if {link.nets[0], link.end} <= inlet_nets]
     inner = [link for link in links if not {link.nets[0], link.end} <= inlet_nets]
     nets = [net for net in ends_of(inner) if net not in inlet_nets]
-    lattices = as_grids(assembly, nets, inner)
-    if not lattices:
-        line, usual = in_a_line(nets, inner), math.sqrt(_BEST_ASPECT * len(nets))
-        counts = {max(round(len(nets) / usual) + step, 1) for step in (-1, 0, 1)} if nets else {1}
-        lattices = [winding(line, -(-len(nets) // count) or 1) for count in sorted(counts)]
-    return min((_board(assembly, each, inner, outer) for each in lattices), key=_awkwardness)
+    line, rows = in_a_line(nets, inner), round(math.sqrt(len(nets) / _BEST_ASPECT))
+    widths = {max(math.ceil(len(nets) / max(rows + step, 1)), 1) for step in (-1, 0, 1, 2)}
+    shapes = [(grid, 1.0) for grid in as_grids(assembly, nets, inner)]
+    shapes += [(winding(line, columns), _WORTH_OF_A_GRID) for columns in sorted(widths)]
+    boards = ((_board(assembly, lattice, inner, outer), toll) for lattice, toll in shapes)
+    return min(boards, key=lambda each: each[1] * _awkwardness(each[0]))[0]
 
 
 def _awkwardness(pcb: Pcb) -> float:
@@ -62,7 +63,9 @@ def _awkwardness(pcb: Pcb) -> float:
 
 
 def _board(assembly: Assembly, lattice: Lattice, inner: list[Link], outer: list[Link]) -> Pcb:
-    body = fill(assembly, lattice, inner)
+    feeds = _short_feeds(assembly, lattice, inner)
+    body = fill(assembly, lattice, [link for link in inner if link not in feeds])
+    outer = [*outer, *feeds]
     inlets = [inlet.nets for inlet in assembly.inlets.values()]
     for count in range(len(inlets), 0, -1):
         panel_nets = [
@@ -83,6 +86,19 @@ def _board(assembly: Assembly, lattice: Lattice, inner: list[Link], outer: list[
         width = max(width, *(math.ceil(xs[c] + tile.right) for c, tile in row.items()))
     panel_xs = [_spread(row, _HOLE_ROOM, width - _HOLE_ROOM) for row in rows[: len(panel)]]
     return _framed(assembly, _routed(rows, [*panel_xs, *body_xs], width), width)
+
+
+def _short_feeds(assembly: Assembly, lattice: Lattice, inner: list[Link]) -> list[Link]:
+    """Return the links that can stand beside their input, as it feeds only the row below.
+
+    Any other stands at its inner end, so that the long track is the input's, which no stray loads.
+    """
+    feeds = []
+    for node in assembly.inlets:
+        links = [link for link in inner if node in link.nets]
+        if len(links) <= 2 and all(link.starting_at(node).end in lattice[0] for link in links):
+            feeds += links
+    return feeds
 
 
 def _tiled(rows: Rows) -> list[_Row]:
@@ -110,9 +126,9 @@ def _packed_width(row: _Row) -> int:
 
 
 def _spread(row: _Row, left: int, right: int) -> dict[int, int]:
-    """Return each hub's x, with the slack shared among the cells that no link joins."""
-    apart = [not tile.cell.along and tile.cell.head is None for tile in row.values()][:-1]
-    apart = apart if any(apart) else [not tile.cell.along for tile in row.values()][:-1]
+    """Return each hub's x, with the slack shared among the cells that do not belong together."""
+    cells = [tile.cell for tile in row.values()]
+    apart = [not (cell.along or cell.head) or cell.is_input for cell in cells[:-1]]
     slack = right - left - _packed_width(row)
     gap = slack // (sum(apart) + 1)
     xs, x = {}, left + gap // 2

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from thermanalog.design.model import Design
 from thermanalog.schema.markup import one_line
 from thermanalog.units import Dimension, format_quantity
@@ -22,6 +24,7 @@ _ADVANCES = {
     for letter in letters
 }
 _WIDEST = 1.6
+_WORD = re.compile(r"(?:\w = )?-?[\d.]+ (?:[µm]?m|°C)\b\S*|\S+")  # A number keeps its unit.
 
 
 def text_width(text: str, size: float) -> float:
@@ -32,7 +35,7 @@ def text_width(text: str, size: float) -> float:
 def wrapped(text: str, room: float, size: float, most: int = 2) -> list[str]:
     """Return at most so many lines that fit the room. What is left over becomes an ellipsis."""
     lines: list[str] = []
-    for word in one_line(text[:2000]).split():
+    for word in _WORD.findall(one_line(text[:2000])):
         if lines and (len(lines) == most or text_width(f"{lines[-1]} {word}", size) <= room):
             lines[-1] += f" {word}"
         else:

@@ -19,15 +19,19 @@ p:has(+ .scroll) { break-after: avoid }
 table { border-collapse: collapse; width: 100%; margin: .5em 0; font-size: 9.5pt }
 th, td { border: 1px solid #9aa5b1; padding: .2em .45em; text-align: left }
 thead th { background: #eef1f4 }
-tr, svg { break-inside: avoid }
+.scroll, tr, svg { break-inside: avoid }
 .numbers td, .numbers thead th + th { text-align: right; white-space: nowrap;
   font-variant-numeric: tabular-nums }
 .numbers tbody th { font-weight: normal; min-width: 7em }
-.blank td { height: 7mm; width: 11% }
+.blank td { height: 5.5mm; width: 11% }
 .warning { border-left: 4px solid #a8430b; padding-left: .7em }
-.formulas { font-size: 9pt; padding-left: 1.2em }
-svg { max-width: 100%; max-height: 235mm; height: auto; display: block }
-@media print { body { margin: 0; padding: 0; max-width: none } .scroll { overflow: visible } }
+.weights { font-size: 8pt }
+.weights th, .weights td { padding: .15em .3em }
+.weights thead th + th { white-space: normal }
+.weights tbody th { min-width: 3em }
+svg { max-width: 100%; height: auto; display: block }
+@media print { body { margin: 0; padding: 0; max-width: none } .scroll { overflow: visible }
+  body > svg { max-height: 180mm } }
 """
 
 

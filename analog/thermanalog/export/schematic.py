@@ -40,7 +40,7 @@ def assembly_svg(assembly: Assembly, *, width: float = 1200.0, heading: bool = T
         f"Schematic: {assembly.design.title}",
         box,
         _PIXELS_PER_MM,
-        tag("rect", x=box[0], y=box[1], width=box[2], height=box[3], fill="#fff"),
+        tag("rect", x=box[0] - 1, y=top - 1, width=box[2] + 2, height=box[3] + 2, fill="#fff"),
         _drawing(sheet),
         tag("g", (svg.words(text) for text in (*above, *below)), fill=_INK),
     )
@@ -82,16 +82,10 @@ def _drawing(sheet: Sheet) -> Content:
         tag("g", shapes, fill="none", stroke=_INK, stroke_width=0.25),
         tag("g", (svg.disc(point, 0.45) for point in sheet.junctions), fields, fill=_INK),
         svg.strokes((_arrow(label) for label in sheet.labels if label.leads_on), _NET, 0.25),
-        tag("g", (svg.words(_name(label)) for label in sheet.labels), fill=_NET),
+        tag("g", (svg.words(label.text) for label in sheet.labels), fill=_NET),
         tag("g", (svg.words(text) for text in sheet.texts), fill=_PLACE),
     )
 
 
 def _arrow(label: Label) -> Path:
     return placed((-0.6, -0.5), label.at), label.at, placed((-0.6, 0.5), label.at)
-
-
-def _name(label: Label) -> Text:
-    if label.leads_on:
-        return Text(label.net, placed((-0.8, -1.2), label.at), SIZE, "end")
-    return Text(label.net, placed((0.6, -1.2), label.at), SIZE)

@@ -46,6 +46,13 @@ class Label:
     at: Point
     leads_on: bool = False
 
+    @property
+    def text(self) -> Text:
+        """The name, above the wire."""
+        if self.leads_on:
+            return Text(self.net, placed((-0.8, -1.2), self.at), SIZE, "end")
+        return Text(self.net, placed((0.6, -1.2), self.at), SIZE)
+
 
 @dataclass
 class Sheet:
@@ -172,7 +179,9 @@ class _CellDrawing:
             # Only a single resistor is slim enough to lie above the hanging parts' texts.
             kinds = {part.kind for part in cell.along[0].parts}
             is_slim = len(cell.along) == 1 and kinds == {"resistor"}
-            self._lay_along(start if is_slim else max(start, clear - 3 * GRID))
+            self._lay_along(
+                start if is_slim else max(start, clear - (1 if len(cell.along) > 1 else 3) * GRID)
+            )
         self.width = max(self.width, clear)
         if cell.test_point:
             self._add_test_point(cell.test_point, name if fed else 0.0)

@@ -179,7 +179,7 @@ class Tile:
         mounted = Mounted(head, (x, y), 0, ref, value)
         self.pcb.parts.append(mounted)
         for net, pad in zip(head.nets, mounted.pads, strict=True):
-            words = "GND" if net == GROUND_NAME else "+" if net == head.nets[-1] else "ON"
+            words = "GND" if net == GROUND_NAME else "+" if net == head.nets[-1] else "IN"
             if net != self.cell.net or net == head.nets[-1]:
                 self.pcb.texts.append(Text(words, (pad[0], low + 1.7), TEXT_SIZE, "middle"))
             if net != self.cell.net:

@@ -56,8 +56,8 @@ def calibration_steps(assembly: Assembly, plan: Plan) -> list[str | None]:
     drive, inlet = plan.bench.drive, next(iter(assembly.inlets.values()))
     if inlet.drive:
         where = (
-            f"Connect the supply to {inlet.connector}. Take the shunt off {inlet.drive}, and put "
-            "every probe on that jumper's live pin."
+            f"Connect the {drive.kind} to {inlet.connector}. Take the shunt off {inlet.drive}, "
+            f"and put every probe on that jumper's pin toward {inlet.switch or inlet.connector}."
         )
     else:
         name = "switch" if drive.switched else drive.kind
@@ -86,6 +86,7 @@ def shot_steps(assembly: Assembly, plan: Plan, shot: ShotPlan) -> list[str | Non
     connect += f" Fit {inlet.drive} (DRIVE)." if inlet.drive else ""
     connect += f" Leave {inlet.idle} (IDLE) open." if inlet.idle else ""
     if drive.kind == "generator":
+        connect += f" Throw {inlet.switch} to it." if inlet.switch else ""
         setting = (
             f"Set the generator for a high-impedance load, to one pulse from 0 V to "
             f"{volts(shot.volts)} that lasts at least {seconds(1.1 * longest)}."

@@ -18,6 +18,7 @@ from thermanalog.export.kicad.syntax import (
     node,
     page,
     quote,
+    title_block,
 )
 from thermanalog.export.pcb import (
     CORNER_RADIUS,
@@ -50,7 +51,7 @@ def board_file(board: Pcb, title: str) -> str:
         f"kicad_pcb {_HEADER}",
         "(general (thickness 1.6))",
         page(board.width + 2 * _ORIGIN[0], board.height + _ORIGIN[1] + 50)[0],
-        node("title_block", node("title", quote(title[:60]))),
+        title_block(title),
         block("layers", '(0 "F.Cu" signal)', '(31 "B.Cu" signal)', user_layers),
         "(setup (pad_to_mask_clearance 0))",
         '(net 0 "")',

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from thermanalog.errors import DesignError
 from thermanalog.export import pcb as rules
 from thermanalog.export.assembly import Assembly
 from thermanalog.export.kicad.board import board_file, footprint_file
@@ -13,6 +14,7 @@ from thermanalog.export.pcb import Pcb
 from thermanalog.schema import write_json, write_text
 
 NAME = "board"
+LONGEST_BOARD = 2000  # mm. KiCad counts nanometres in 32 bits.
 
 _SETTINGS = {
     "meta": {"filename": f"{NAME}.kicad_pro", "version": 1},
@@ -50,6 +52,11 @@ _SETTINGS = {
 
 def write_project(assembly: Assembly, pcb: Pcb, folder: Path) -> Path:
     """Write the project into a folder, and return the path of its board."""
+    if max(pcb.width, pcb.height) > LONGEST_BOARD:
+        raise DesignError(
+            f"the board would measure {pcb.width:.0f} × {pcb.height:.0f} mm, too much for KiCad",
+            "Use --smd, or design with fewer sections or smaller capacitors.",
+        )
     footprints = {part.footprint.name: part.footprint for part in assembly.components}
     files = {
         f"{NAME}.kicad_sch": schematic_file(assembly),

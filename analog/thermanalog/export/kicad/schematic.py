@@ -17,6 +17,7 @@ from thermanalog.export.kicad.syntax import (
     node,
     page,
     quote,
+    title_block,
 )
 from thermanalog.export.schematic import footing_texts, heading_texts
 from thermanalog.export.sheet import GRID, LINE, SIZE, Label, Placed, lay_out_sheet
@@ -64,17 +65,18 @@ def schematic_file(assembly: Assembly) -> str:
         for number, at in enumerate((*sheet.grounds, flag), 1)
     ]
     instances.append(_Instance(POWER_FLAG, flag, "#FLG01", POWER_FLAG.name))
+    level_starts = {start for start, end in sheet.wires if start[1] == end[1] and start < end}
     used = [symbol for symbol in _ALL_SYMBOLS if any(i.symbol is symbol for i in instances)]
     return block(
         "kicad_sch (version 20211123) (generator thermanalog)",
         node("uuid", identity("sheet")),
         page(room + 2 * _ORIGIN[0], sheet.height + _ORIGIN[1] + _BELOW)[0],
-        node("title_block", node("title", quote(design.title[:60]))),
+        title_block(design.title),
         block("lib_symbols", (_definition(symbol, f"{LIBRARY}:") for symbol in used)),
         (node("junction", _at(at), _uuid("junction", at)) for at in sheet.junctions),
         (_wire(start, end) for start, end in sheet.wires),
         map(_text, texts),
-        map(_label, sheet.labels),
+        (_label(label, label.at in level_starts) for label in sheet.labels),
         map(_symbol, instances),
         '(sheet_instances (path "/" (page "1")))',
         block("symbol_instances", map(_annotation, instances)),
@@ -116,8 +118,10 @@ def _text(text: Text) -> str:
     return node("text", quote(text.words), at, effects, _uuid("text", text.at))
 
 
-def _label(label: Label) -> str:
-    at = _at(label.at, 180 if label.leads_on else 0)
+def _label(label: Label, has_wire_ahead: bool) -> str:
+    """KiCad starts the name right at its point, so that moves off an upright wire if it can."""
+    point = placed((GRID / 2, 0), label.at) if has_wire_ahead else label.at
+    at = _at(point, 180 if label.leads_on else 0)
     effects = _effects(node("justify", "right" if label.leads_on else "left", "bottom"))
     return node("label", quote(label.net), at, effects, _uuid("label", label.at))
 

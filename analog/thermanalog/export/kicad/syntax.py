@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from thermanalog.design.model import GROUND_NAME
 from thermanalog.export.assembly import Component
+from thermanalog.export.lettering import wrapped
 from thermanalog.export.markup import decimal
 from thermanalog.schema.markup import one_line
 
@@ -49,6 +50,11 @@ def net_name(net: str) -> str:
 def footprint_id(component: Component) -> str:
     """Return its footprint's name in the project's library."""
     return f"{LIBRARY}:{component.footprint.name}"
+
+
+def title_block(title: str) -> str:
+    """Return the page's title, cut to the room that KiCad's frame has for it."""
+    return node("title_block", node("title", quote("".join(wrapped(title, 95, 2.0, most=1)))))
 
 
 def page(width: float, height: float) -> tuple[str, float, float]:
