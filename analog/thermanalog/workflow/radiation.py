@@ -12,7 +12,7 @@ import numpy as np
 
 from thermanalog.errors import InputError, located
 from thermanalog.results import TEMPERATURES, read_traces
-from thermanalog.schema import Section, StrPath, read_json, refuse_overwriting, write_text
+from thermanalog.schema import Section, StrPath, refuse_overwriting, write_text
 from thermanalog.thermal import Problem, load_problem, problem_from_document, steady
 from thermanalog.thermal.physics.blackbody import GreySurface, black_emission
 from thermanalog.thermal.physics.enclosure import Enclosure, Surface
@@ -95,6 +95,8 @@ def radiation_network(problem: Problem | StrPath, output: StrPath | None = None)
 
 def read_radiation(folder: StrPath) -> Exchange:
     """Return the surfaces from the folder of a `run`, `measure` or `verify` of such a network."""
+    from thermanalog.bench.run_folder import is_run_folder, load_run
+
     if not (Path(folder) / TEMPERATURES).is_file():
         cure = "Name the folder that `run`, `measure` or `verify` wrote."
         raise InputError(f"holds no {TEMPERATURES}", cure, file=folder)
@@ -104,9 +106,12 @@ def read_radiation(folder: StrPath) -> Exchange:
         for columns in (traces.temperatures, traces.flows, traces.uncertainty)
     )
     notes = []
-    manifest = Path(folder) / "manifest.json"
-    if manifest.is_file() and read_json(manifest).flag("mock"):
-        notes.append("Measured on a mock: the instruments and the board are simulated.")
+    if not is_run_folder(folder):
+        notes.append("These values were computed, not measured.")
+    else:
+        measurement = load_run(folder)
+        notes += [*measurement.notes]
+        notes += [f"The measurement fails its check: {f.message}" for f in measurement.findings[:1]]
     with located(folder):
         return Exchange(tuple(states_from(levels, flows, errors)), notes=tuple(notes))
 

@@ -189,6 +189,8 @@ def _show_exchange(exchange: Exchange, as_json: bool) -> None:
 
     def column(key: str, label: str, field: str) -> Figure:
         values = [getattr(state, field) for state in exchange.surfaces]
+        if label == "±" and not as_json:
+            values = [value and float(f"{value:.2g}") for value in values]
         return Figure(key, label, None if None in values else values)
 
     surfaces = [
@@ -200,7 +202,7 @@ def _show_exchange(exchange: Exchange, as_json: bool) -> None:
         column("radiosity_uncertainty_W_per_m2", "±", "radiosity_error"),
         column("net_W", "gives off", "net"),
     ]
-    tables, factors = [], {}
+    tables, factors = [], dict[str, object]()
     for one in exchange.enclosures:
         names = [surface.name for surface in one.surfaces]
         rows = (dict(zip(names, row, strict=True)) for row in one.view_factors)

@@ -49,7 +49,7 @@ class Correlation:
 
 def _blended(below: Values, above: Values, number: Values, start: float, end: float) -> Values:
     """Pass smoothly from one formula to the next: at a jump a balance may have no solution."""
-    share = np.clip((number - start) / (end - start), 0, 1)
+    share: Values = np.clip((number - start) / (end - start), 0, 1)
     return below + share**2 * (3 - 2 * share) * (above - below)
 
 
@@ -72,23 +72,23 @@ def _rising(n: Numbers) -> Values:
     return _blended(0.54 * n["Ra"] ** 0.25, 0.15 * n["Ra"] ** (1 / 3), n["Ra"], 0.95e7, 1.05e7)
 
 
-def _from_ht(function: str, *arguments: str) -> Callable[[Numbers], Values]:
-    def nusselt(numbers: Numbers) -> Values:
-        import ht
+def _ht(function: str, **arguments: Values) -> Values:
+    """Call a formula of ht. These are plain arithmetic, so they take arrays too."""
+    import ht
 
-        result: Values = getattr(ht, function)(**{name: numbers[name] for name in arguments})
-        return result
+    result: Values = getattr(ht, function)(**arguments)
+    return result
 
-    return nusselt
+
+def _from_ht(function: str, *names: str) -> Callable[[Numbers], Values]:
+    return lambda n: _ht(function, **{name: n[name] for name in names})
 
 
 def _pipe(n: Numbers) -> Values:
-    import ht
-
     reynolds = np.maximum(n["Re"], 2300.0)
     friction = (0.79 * np.log(reynolds) - 1.64) ** -2  # Darcy's factor of a smooth pipe.
-    turbulent = ht.turbulent_Gnielinski(reynolds, n["Pr"], friction)
-    laminar = ht.laminar_entry_thermal_Hausen(n["Re"], n["Pr"], n["L/D"], 1.0)
+    turbulent = _ht("turbulent_Gnielinski", Re=reynolds, Pr=n["Pr"], fd=friction)
+    laminar = _ht("laminar_entry_thermal_Hausen", Re=n["Re"], Pr=n["Pr"], L=n["L/D"], Di=1.0)
     return _blended(laminar, turbulent, n["Re"], 2300.0, 3000.0)
 
 

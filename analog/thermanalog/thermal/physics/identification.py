@@ -141,6 +141,7 @@ class _Fit:
         self.readings, self.times = readings, readings.times
         self.weights = 1 / readings.values if readings.relative else np.ones(len(self.times))
         self.span = float(np.abs(readings.values - readings.offset * readings.values.min()).max())
+        self.unit = 1.0 if readings.relative else self.span  # The size of the residuals.
         finite = self.times[(self.times > 0) & np.isfinite(self.times)]
         self.reach = math.log(finite.min()), math.log(finite.max())
 
@@ -162,7 +163,8 @@ class _Fit:
     def jacobian(self, x: Floats) -> Floats:
         n = len(x) // 2
         columns = [part * np.exp(x[:n]) for part in self.shapes(x[n : 2 * n])]
-        return self.weights[:, None] * np.hstack([*columns, np.ones((len(self.times), len(x) % 2))])
+        slopes: Floats = np.hstack([*columns, np.ones((len(self.times), len(x) % 2))])
+        return self.weights[:, None] * slopes
 
     def polished(self, x: Floats) -> Floats:
         from scipy.optimize import least_squares
@@ -170,16 +172,15 @@ class _Fit:
         n, size = len(x) // 2, math.log(self.span)
         low = np.r_[[size - 25] * n, [self.reach[0] - 7] * n, [-np.inf] * (len(x) % 2)]
         high = np.r_[[size + 10] * n, [self.reach[1] + 9] * n, [np.inf] * (len(x) % 2)]
-        unit = 1.0 if self.readings.relative else self.span
         found = least_squares(
-            lambda x: self.residuals(x) / unit,
+            self.residuals,
             np.clip(x, low + 1e-6, high - 1e-6),
-            lambda x: self.jacobian(x) / unit,
+            self.jacobian,
             (low, high),
             x_scale=np.r_[np.ones(2 * n), [self.span] * (len(x) % 2)],
             ftol=1e-10,
             xtol=1e-12,
-            gtol=1e-15,
+            gtol=None,
             max_nfev=200,
         )
         return np.asarray(found.x, dtype=float)
@@ -188,7 +189,7 @@ class _Fit:
         """Return the best fit with one more term. It is tried in every gap between the others."""
         known = np.sort(x[len(x) // 2 : len(x) // 2 * 2])
         edges = np.r_[self.reach[0] - 1, known, self.reach[1] + 1]
-        places = (edges[1:] + edges[:-1]) / 2 if len(known) else np.linspace(*edges, 5)
+        places = (edges[1:] + edges[:-1]) / 2 if len(known) else np.linspace(edges[0], edges[1], 5)
         trials = (self.polished(self._started(np.append(known, place))) for place in places)
         return min(trials, key=self.cost)
 
@@ -205,9 +206,7 @@ class _Fit:
     def is_better(self, trial: Floats, best: Floats, uncertainty: float | None) -> bool:
         """A further term must pass an F test at 0.1 %, and its values must be told."""
         count, freedom = len(self.times), len(self.times) - len(trial)
-        floor = max(
-            _FINEST * (1.0 if self.readings.relative else self.span), (uncertainty or 0) / 2
-        )
+        floor = max(_FINEST * self.unit, (uncertainty or 0) / 2)
         if self.cost(best) < count * floor**2:
             return False
         errors = error_factor(self.jacobian(trial), self.residuals(trial))
@@ -219,10 +218,10 @@ class _Fit:
 def _described(fit: _Fit, x: Floats, uncertainty: float | None, of_power: float) -> Identified:
     readings, n = fit.readings, len(x) // 2
     resistances, taus = np.exp(x[:n]) / readings.power, np.exp(x[n : 2 * n])
-    if n == 1 and not fit.reach[0] - 6 < x[1] < fit.reach[1] + 8:
+    if n == 1 and not fit.reach[0] - 2.5 < x[1] < fit.reach[1] + 8:
         raise CheckError(
             "no resistance and capacity explain the readings: they do not bend towards an end",
-            "Check them, or measure for longer. The final rise must exceed every other.",
+            "Take readings both early and late in the change. None may exceed the final rise.",
         )
     residuals = fit.residuals(x)
     errors = error_factor(fit.jacobian(x), residuals, uncertainty)
@@ -240,13 +239,13 @@ def _described(fit: _Fit, x: Floats, uncertainty: float | None, of_power: float)
     )
     total = estimate(resistances.sum(), resistances @ errors[:n] / resistances.sum())
     ambient = Estimate.plus_minus(x[-1], float(np.linalg.norm(errors[-1]))) if len(x) % 2 else None
-    notes = _cautions(readings, terms, residuals[np.argsort(fit.times)], fit.span)
+    notes = _cautions(readings, terms, residuals[np.argsort(fit.times)], fit.unit)
     foster = Foster.of(resistances.tolist(), taus.tolist())
     return Identified(foster, terms, total, ambient, readings, fit.model(x), tuple(notes))
 
 
 def _cautions(
-    readings: StepReadings, terms: tuple[Term, ...], residuals: Floats, span: float
+    readings: StepReadings, terms: tuple[Term, ...], residuals: Floats, unit: float
 ) -> list[str]:
     found = []
     if math.isnan(terms[0].resistance.low):
@@ -262,7 +261,7 @@ def _cautions(
     if any(t.resistance.high > math.exp(_OPEN) * t.resistance.value for t in terms):
         found.append("A term is hardly determined. Use fewer terms, or more readings.")
     power = float(residuals @ residuals)
-    visible = power > len(residuals) * (10 * _FINEST * (1 if readings.relative else span)) ** 2
+    visible = power > len(residuals) * (10 * _FINEST * unit) ** 2
     if visible and len(residuals) > 20 and residuals[1:] @ residuals[:-1] > 0.5 * power:
         found.append(
             "The misfit is a drift and not a scatter, so the intervals are too narrow. The body"

@@ -19,13 +19,14 @@ from thermanalog.units import is_unit
 Form: TypeAlias = Literal["foster", "cauer"]
 
 _FORM_WORDS: dict[Form, str] = {"foster": "foster|tank", "cauer": "cauer|filter|ladder"}
-_SUFFIX = r"(?:[ _]?(?:th|θ|theta))?(?:[ _,]?\(?j-?[acshb]\)?)?(?:[ _,]?[inkxvν])?"
+_SUFFIX = r"(?:[ _]?(?:th|θ|theta))?(?:[ _,]?j-?[acshb])?(?:[ _,]?[inkxvν])?"
 _NAMES = {
     "r": rf"(?:thermal[ _])?resistances?|r(?P<form>[tf])?{_SUFFIX}",
     "tau": rf"time[ _]?constants?|(?:tau|τ|t){_SUFFIX}",
     "c": rf"(?:thermal[ _]|heat[ _])?capacit(?:y|ances?)|c(?P<form>[tf])?{_SUFFIX}",
 }
 _LABELLED = re.compile(r"(.{1,60}?)[\s,;|:=]+([-+−]?\.?\d.*)")
+_NEXT_NAME = re.compile(r"(?i)[\s,;|](?=(?:tau|[rcτ])[a-z_]{0,4}\d{1,2}\b)")
 _NUMBERED = re.compile(r"(.*?\D)_?(\d{1,2})(\W.*)?")
 
 
@@ -47,13 +48,31 @@ def forms_named(text: str) -> list[Form]:
 
 
 def find_series(text: str, file: StrPath | None) -> list[Series]:
-    """Return the series in a table. A row that is none of them, such as the index, is left out."""
+    """Return the series in a table. A row that is none of them, such as the index, is left out.
+
+    Each layout is tried, and the one that explains the most values counts.
+    """
+    text = re.sub(
+        r"(?i)\((?:j-?[acshb]|[cs]-[ahs])\)", "", text
+    )  # Rth(j-c) names a path, not a unit.
     lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line[:1] != "#"]
     labelled = list(_labelled(lines))
-    for columns in (_from_named_values(labelled, file), _from_rows(labelled, file)):
-        if len(series := _recognised(columns)) > 1:
-            return series
-    return _recognised(parse_table(text, file).columns)
+    layouts = [_from_named_values(labelled, file), _from_rows(labelled, file)]
+    try:
+        columns = parse_table(text, file).columns
+    except InputError:
+        if not any(layouts):
+            raise
+    else:
+        wide = [_Line(c.lines[0], c.header, c.unit, list(c.cells)) for c in columns]
+        layouts += [
+            list(columns),
+            _from_named_values(wide, file) if len(wide[0].cells) == 1 else [],
+        ]
+    return max(
+        map(_recognised, layouts),
+        key=lambda series: (len(series) > 1) * sum(len(one.column.cells) for one in series),
+    )
 
 
 def _recognised(columns: Sequence[Column]) -> list[Series]:
@@ -79,11 +98,19 @@ class _Line(NamedTuple):
     cells: list[str]
 
 
-def _labelled(lines: Sequence[tuple[int, str]]) -> Iterator[_Line]:
-    """Yield the lines that hold a name, perhaps a unit, and then numbers."""
+def _statements(lines: Sequence[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Yield each line without quotes and gaps. One like "R1 0.5 C1 0.02" makes two."""
     for number, line in lines:
         # Quotes hide the commas of a spreadsheet's decimal numbers.
         line = re.sub(r'(?<="),|,(?=")', ";", line[:5000]).replace('"', "").strip("| ")
+        line = re.sub(r"(?i)\bn/a\b", "", line)
+        for part in _NEXT_NAME.split(line) if _NEXT_NAME.match(" " + line) else [line]:
+            yield number, part
+
+
+def _labelled(lines: Sequence[tuple[int, str]]) -> Iterator[_Line]:
+    """Yield the lines that hold a name, perhaps a unit, and then numbers."""
+    for number, line in _statements(lines):
         match = None if looks_numeric(line) else _LABELLED.fullmatch(line)
         if not match:
             continue
@@ -92,7 +119,7 @@ def _labelled(lines: Sequence[tuple[int, str]]) -> Iterator[_Line]:
         if len(cells) > 1 and is_unit(bare_unit(cells[-1])):
             unit = bare_unit(cells.pop())
         if all(map(looks_numeric, cells)):
-            yield _Line(number, label, unit if is_unit(unit) else "", cells)
+            yield _Line(number, label, unit, cells)
 
 
 def _cells(values: str, line: str) -> list[str]:
@@ -126,6 +153,8 @@ def _column(
 
 def _from_rows(lines: Sequence[_Line], file: StrPath | None) -> list[Column]:
     rows = [line for line in lines if _kind(line.label)]
+    # Beside the rows may stand a total, or a condition such as T = 25.
+    rows = [row for row in rows if len(row.cells) > 1] or rows
     return [_column([row], row.label, rows, file) for row in rows]
 
 
@@ -143,7 +172,7 @@ def _from_named_values(lines: Sequence[_Line], file: StrPath | None) -> list[Col
                 cause, "Keep one network a file.", file=file, key=f"line {line.number}"
             )
         unit = line.unit or bare_unit((match[3] or "").strip())
-        cell = line.cells[0] + (f" {unit}" if line.cells[0][-1].isdigit() else "")
+        cell = line.cells[0] + (f" {unit}" if line.cells[0][-1:].isdigit() else "")
         group[int(match[2])] = line._replace(cells=[cell.strip()])
     columns = []
     for name, group in groups.items():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -103,8 +104,9 @@ def _values(column: Column, dimension: Dimension) -> list[float]:
     count = len(column.cells)
     while count > 1 and column.is_empty(count - 1):
         count -= 1
-    if "(" in column.header and column.unit.casefold().replace("-", "") in ("jc", "ja", "js"):
-        column = replace(column, unit="")  # Rth(j-c) names a path.
+    last_word = column.header.split()[-1]
+    if not column.unit_for(dimension) and re.search("(?i)/|se[ck]", last_word):
+        column = replace(column, unit=last_word)  # An unknown unit must not pass for SI.
     values = [column.quantity(row, dimension) for row in range(count)]
     for row, value in enumerate(values):
         if value < 0:

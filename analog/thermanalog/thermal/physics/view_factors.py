@@ -110,15 +110,15 @@ def complete(names: Sequence[str], areas: Floats, known: Floats) -> Floats:
     bounded = np.isfinite(areas)
     exchange = _reciprocal(names, np.where(bounded, areas, np.nan)[:, None] * known)
     exchange[np.ix_(~bounded, ~bounded)] = 0.0
-    while np.isnan(exchange).any() and _deduce(exchange, areas, bounded):
+    while np.isnan(exchange).any() and _deduce(exchange, areas):
         pass
     if len(unknown := np.argwhere(np.isnan(exchange))):
-        first, second = min(unknown, key=lambda pair: (pair[0] == pair[1], not bounded[pair[0]]))
+        first, second = min(unknown.tolist(), key=lambda at: (at[0] == at[1], not bounded[at[0]]))
         raise InputError(
             f"the rules leave the view factor from {names[first]} to {names[second]} open",
             "Mark each flat or convex surface with convex = true, or give more factors in sees.",
         )
-    for index in np.flatnonzero(bounded):
+    for index in np.flatnonzero(bounded).tolist():
         row = exchange[index] / areas[index]
         if row.min() < -_SLACK or abs(row.sum() - 1) > _SLACK:
             listed = ", ".join(f"{f:.3g} to {n}" for f, n in zip(row, names, strict=True))
@@ -137,11 +137,13 @@ def _reciprocal(names: Sequence[str], exchange: Floats) -> Floats:
             f" but {exchange[j, i]:.4g} m² back"
         )
         raise InputError(cause, "They must be equal. Give one, and the other follows.")
-    return (np.fmin(exchange, mirrored) + np.fmax(exchange, mirrored)) / 2
+    mean: Floats = (np.fmin(exchange, mirrored) + np.fmax(exchange, mirrored)) / 2
+    return mean
 
 
-def _deduce(exchange: Floats, areas: Floats, bounded: Floats) -> bool:
+def _deduce(exchange: Floats, areas: Floats) -> bool:
     """Fill in what the rows' sums determine, and tell whether there was anything."""
+    bounded = np.isfinite(areas)
     left = np.where(bounded, areas, 0.0) - np.nansum(exchange, axis=1)
     for row in np.flatnonzero(bounded & (left <= 1e-9 * areas)):
         if (gaps := np.isnan(exchange[row])).any():  # The row is full, so the rest are zero.

@@ -1,0 +1,91 @@
+"""Vendors' tables, as they are printed and pasted."""
+
+import pytest
+from pytest import approx
+
+from thermanalog.errors import InputError
+from thermanalog.schema import decode_text
+from thermanalog.workflow.zth import Cauer, Foster, parse_impedance
+
+FOSTER = [
+    "R,tau\n0.05,0.002\n0.25,0.01\n0.125,0.5",
+    "i;Ri [K/W];τi [ms]\n1;0,125;500\n2;0,05;2\n3;0,25;10\n",
+    "Thermal impedance\n\nRth (°C/W)\tTau (sec)\n0.05\t2e-3\n0.25\t1E-2\n0.125\t0.5\nTotal\t0.425",
+    "R tau\n0.05 0.002\n0.25 0.01\n0.125 0.5",
+    "r_K/W,tau_ms\n0.05,2\n0.25,10\n0.125,500\n0,0",
+    "Rth(j-c) (K/kW),time constant\n50,0.002\n250,0.01\n125,0.5",
+    "Rth(j-c),time constant\n0.05,0.002\n0.25,0.01\n0.125,0.5",
+    "i: 1 2 3\nri[K/W]: 0.05 0.25 0.125\nτi[s]: 0.002 0.01 0.5",
+    "i: 1 2 3\nri[K/W]: 0,05 0,25 0,125\nτi[s]: 0,002 0,01 0,5",
+    "RthJC = 0.425 K/W\ni,1,2,3\nRi (K/kW),50,250,125\nti (ms),2,10,500",
+    "R;K/W;0,05;0,25;0,125\ntau;ms;2;10;500",
+    'R,"0,05","0,25","0,125"\ntau,"0,002","0,01","0,5"',
+    "| R | 0.05 | 0.25 | 0.125 |\n|---|---|---|---|\n| tau | 2 ms | 10 ms | 0.5 s |",
+    "Ri 50 250 125 mK/W\ntaui 2 10 500 ms",
+    "r = 0.05, 0.25, 0.125\ntau = 2ms, 10ms, 0.5s",
+    "tau 2 ms 10 ms 0.5 s\nR 0.05 0.25 0.125",
+    "Foster network\nR,C\n0.125,4\n0.05,0.04\n0.25,0.04",
+    "R,tau,C\n0.05,0.002,0.04\n0.25,0.01,0.04\n0.125,0.5,4",
+    "Foster R,τ,Cauer R,C\n0.05,0.002,1,2\n0.25,0.01,3,4\n0.125,0.5,,",
+    "R1 = 0.05 K/W\nR2 = 0.25 K/W\nR3 = 125 mK/W\ntau1 = 2 ms\ntau2 = 10 ms\ntau3 = 0.5 s",
+    "Junction to Ambient Case Foot\nRT1 0.125 N/A N/A\nRT2 0.05 N/A N/A\nRT3 0.25 N/A N/A\n"
+    "CT1 4 N/A N/A\nCT2 0.04 N/A N/A\nCT3 0.04 N/A N/A\nRF1 1 N/A N/A\nCF1 2 N/A N/A",
+    "Rth1 0.05 tau1 0.002\nRth2 0.25 tau2 0.01\nRth3 0.125 tau3 0.5",
+    "R1,R2,R3,tau1 (ms),tau2 (ms),tau3 (ms)\n0.05,0.25,0.125,2,10,500",
+]
+CAUER = [
+    "Cauer\nR (K/W),C (mJ/K)\n0.5,40\n0.25,10",
+    "Cauer R,Cauer C\n0.5,0.04\n0.25,0.01",
+    "Cauer ladder\nR 0.5 0.25\nC 0.04 0.01",
+    "RF2 0.25\nRF1 0.5\nCF1 0.04\nCF2 0.01",
+]
+
+
+@pytest.mark.parametrize("text", FOSTER)
+def test_foster_tables(text):
+    read = parse_impedance(text)
+    assert isinstance(read, Foster)
+    assert read.resistances == approx((0.05, 0.25, 0.125))
+    assert read.time_constants == approx((0.002, 0.01, 0.5))
+
+
+@pytest.mark.parametrize("text", CAUER)
+def test_cauer_tables_keep_their_order(text):
+    assert parse_impedance(text) == Cauer((0.5, 0.25), (0.04, 0.01))
+
+
+@pytest.mark.parametrize(
+    ("text", "form", "message"),
+    [
+        ("R,C\n1,2\n3,4", None, "may be a Foster chain or a Cauer ladder"),
+        ("Foster or Cauer\nR,C\n1,2\n3,4", None, "may be a Foster chain or a Cauer ladder"),
+        ("R,tau\n1,2", "cauer", "R and tau is a Foster chain"),
+        ("RT1 1\nCT1 2", "cauer", "says that it is not 'cauer'"),
+        ("1,2\n3,4", None, "Name the columns"),
+        ("time,Zth\n1,2\n3,4", None, "identify"),
+        ("R,tau\n1,2\n-3,4", None, "line 3, column 'R': '-3' is negative"),
+        ("R,tau\n1,2\n,4\n3,5", None, "line 3, column 'R': has no value"),
+        ("R 1 2 3\ntau 1 2", None, "3 values of r and 2 of tau"),
+        ("R 1 2\ntau 1 2\nR 3 4\ntau 1 2", None, "second series"),
+        ("R1 1\nR3 1\ntau1 1\ntau3 2", None, "R2 is missing"),
+        ("RT1 1 2\nCT1 2 3", None, "more than one value"),
+        ("R (K/W) 1 2\ntau (msek) 1 2", None, "msek"),
+        ("R,tau msek\n1,2", None, "msek"),
+        ("R 1 2\ntau 1 x 3", None, "'1 x'|series"),
+        ("R,tau,C\n0.5,0.01,50", None, "C = tau / R"),
+    ],
+)
+def test_doubtful_tables_are_refused(text, form, message):
+    with pytest.raises(InputError, match=message):
+        parse_impedance(text, form)
+
+
+def test_damaged_tables_give_a_network_or_a_message(mutants):
+    outcomes = set()
+    for seed, text in enumerate(FOSTER):
+        for damaged in mutants(text.encode(), 40, seed):
+            try:
+                outcomes.add(parse_impedance(decode_text(damaged, "t")).to_cauer().resistance > 0)
+            except InputError:
+                outcomes.add("refused")
+    assert outcomes == {True, "refused"}
