@@ -47,7 +47,7 @@ class Export:
     notes: tuple[str, ...]
 
 
-def export(
+def export_design(
     design: Design | StrPath,
     output: StrPath,
     *,

@@ -41,9 +41,9 @@ def export(
       thermanalog export rod.json --smd --bench my-bench.toml -o rod-board
     """
     from thermanalog.cli.console import echo, print_json, print_table, warn
-    from thermanalog.workflow.export import export as write
+    from thermanalog.workflow.export import export_design
 
-    result = write(
+    result = export_design(
         design,
         output,
         mounting="smd" if smd else "through-hole",
