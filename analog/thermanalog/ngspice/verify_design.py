@@ -33,7 +33,7 @@ def verify_design(design: Design) -> Verification:
     )
     slowest = 1 / solution.rates[solution.rates > 0].min(initial=np.inf) or design.exact.times[-1]
     traces = with_errors(read_out(design, volts, "simulated"), design.exact)
-    checks = (
+    checks = [
         Check(
             "solver",
             "ngspice against the circuit's own solution",
@@ -56,8 +56,9 @@ def verify_design(design: Design) -> Verification:
             "The circuit no longer meets its stated model_K. Undo the change to its parts or"
             " sources, or design it again.",
         ),
-    )
-    return Verification(traces, design.exact, checks, write_deck(netlist, careful=careful))
+    ]
+    checks = checks if design.readout else checks[:-1]  # model_K speaks of temperatures alone.
+    return Verification(traces, design.exact, tuple(checks), write_deck(netlist, careful=careful))
 
 
 def _superposed_shots(design: Design, slowest: float) -> Floats:

@@ -60,7 +60,7 @@ def verify_problem(
     checks = [
         Check("solver", "ngspice against our solver, on one network", disagreement, limit, cure)
     ]
-    for mesh in coarser:
+    for mesh in coarser if exact.temperatures else ():
         # The error falls fourfold with each level, so two levels point to the continuous answer.
         change = readings - simulate_network(mesh, network_netlist(mesh, exact.times, span))
         off = _traces(network, exact.times, readings + change / 3).deviations(exact)

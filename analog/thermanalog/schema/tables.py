@@ -16,11 +16,15 @@ from thermanalog.schema.layout import (
     split_header,
     split_rows,
 )
-from thermanalog.schema.limits import MAX_TABLE_COLUMNS, MAX_TABLE_ROWS, check_limit
+from thermanalog.schema.limits import (
+    MAX_TABLE_CELLS,
+    MAX_TABLE_COLUMNS,
+    MAX_TABLE_ROWS,
+    check_limit,
+)
 from thermanalog.schema.text import StrPath, read_text
 from thermanalog.schema.weather import with_weather_header
 
-_MOST_CELLS = 20_000_000
 _SAMPLE = 2000  # Rows that are looked at to judge the layout.
 _SUMMARIES = {"total", "totals", "sum", "summe", "σ", "mean", "average"}
 
@@ -39,6 +43,8 @@ def parse_table(text: str, file: StrPath | None = None) -> Sheet:
     separator = find_separator(lines)
     widest = max(line.count(separator) for line in lines) if separator != " " else 0
     check_limit(widest, MAX_TABLE_COLUMNS, "columns", "Remove the unused ones.", file=file)
+    cells = text.count(separator) if separator != " " else 0
+    check_limit(cells, MAX_TABLE_CELLS, "cells", "Remove unused columns.", file=file)
     if is_separator_line(lines[0]):
         lines[0] = "\n"
     rows = [row for row in split_rows(_uncommented(lines), separator, file) if row[1]]
@@ -138,7 +144,7 @@ def _columns(
 ) -> tuple[Column, ...]:
     width = max(len(headers), max(len(cells) for _, cells in data))
     check_limit(width, MAX_TABLE_COLUMNS, "columns", "Remove the unused ones.", file=file)
-    check_limit(width * len(data), _MOST_CELLS, "cells", "Remove unused columns.", file=file)
+    check_limit(width * len(data), MAX_TABLE_CELLS, "cells", "Remove unused columns.", file=file)
     for line, cells in data if headers else ():
         if any(map(looks_numeric, cells[len(headers) :])):
             cause = f"has more cells than the header {quoted(separator.join(headers))}"

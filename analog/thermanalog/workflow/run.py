@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from thermanalog.design.model import Design
+from thermanalog.design.model import Design, Method
 from thermanalog.hardware.bench import Bench
 from thermanalog.hardware.bench_file import load_bench
 from thermanalog.hardware.board import Board
@@ -48,16 +47,21 @@ def run(
     *,
     board: Board | StrPath = "custom",
     bench: Bench | StrPath = "mock",
+    accuracy: float | None = None,
+    sections: int | None = None,
+    method: Method = "fitted",
+    k_r: float | None = None,
+    k_c: float | None = None,
+    k_u: float | None = None,
     seed: int = 0,
     progress: Callable[[str], None] | None = None,
     ask: Callable[[str], None] | None = None,
-    **choices: Any,
 ) -> Run:
     """Design a circuit for the bench, verify it in ngspice, measure it, and write a run folder.
 
     ask: shows a wiring instruction for a real bench, and returns once it is carried out.
-    choices: further keywords of `design`, such as `accuracy`.
 
+    The other keywords are those of `design_circuit` and `measure`.
     A failed check raises nothing here: see `passed` and `check()` of the result.
     """
     say = progress or (lambda message: None)
@@ -65,7 +69,17 @@ def run(
     find_ngspice()  # Say that it is missing before the user has waited for a design.
     with result_folder(output, rescue="captures") as folder:
         say("Designing the circuit")
-        circuit = design_circuit(problem, board=board, bench=instruments, **choices)
+        circuit = design_circuit(
+            problem,
+            board=board,
+            bench=instruments,
+            accuracy=accuracy,
+            sections=sections,
+            method=method,
+            k_r=k_r,
+            k_c=k_c,
+            k_u=k_u,
+        )
         say("Verifying it in ngspice")
         verification = verify_design(circuit)
         save_verification(verification, folder / "simulated")

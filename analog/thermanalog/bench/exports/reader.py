@@ -10,7 +10,7 @@ from thermanalog.bench.exports.axes import assemble
 from thermanalog.bench.exports.head import read_head
 from thermanalog.bench.exports.labels import parse_label, read_labels, read_settings
 from thermanalog.bench.exports.model import Export
-from thermanalog.bench.exports.samples import FEWER_SAMPLES, read_samples
+from thermanalog.bench.exports.samples import FEWER_SAMPLES, Progress, read_samples
 from thermanalog.bench.exports.spice_print import is_spice_print, parse_spice_print
 from thermanalog.errors import located
 from thermanalog.network import Floats
@@ -22,7 +22,7 @@ from thermanalog.schema.text import detect_encoding, reading
 _HEAD_BYTES = 262_144
 
 
-def read_capture(path: StrPath) -> Export:
+def read_capture(path: StrPath, progress: Progress = None) -> Export:
     """Return the seconds and volts in a scope's CSV file, or in a simulator's output."""
     with located(path), reading(path):
         start = read_bytes(path, MAX_CAPTURE_BYTES, head=_HEAD_BYTES if _is_large(path) else None)
@@ -30,7 +30,7 @@ def read_capture(path: StrPath) -> Export:
             data = read_bytes(path, MAX_CAPTURE_BYTES) if _is_large(path) else start
             export = _from_vectors(parse_raw(data))
         elif _is_large(path):
-            export = _read_large(Path(path), start)
+            export = _read_large(Path(path), start, progress)
         else:
             text = decode_text(start)
             export = _read_text(text[:_HEAD_BYTES], io.StringIO(text))
@@ -42,7 +42,7 @@ def _is_large(path: StrPath) -> bool:
     return Path(path).is_file() and Path(path).stat().st_size > _HEAD_BYTES
 
 
-def _read_large(path: Path, start: bytes) -> Export:
+def _read_large(path: Path, start: bytes, progress: Progress) -> Export:
     encoding = detect_encoding(start)
     opening = decode_text(start)
     # Rows may grow longer further down, so this guess refuses only what is surely too long.
@@ -52,15 +52,15 @@ def _read_large(path: Path, start: bytes) -> Export:
     with path.open(encoding=encoding, errors="replace") as stream:
         opening = stream.read(_HEAD_BYTES)
         stream.seek(0)
-        return _read_text(opening.rpartition("\n")[0], stream)
+        return _read_text(opening.rpartition("\n")[0], stream, progress)
 
 
-def _read_text(opening: str, stream: TextIO) -> Export:
+def _read_text(opening: str, stream: TextIO, progress: Progress = None) -> Export:
     if is_spice_print(opening):
         return _from_vectors(parse_spice_print(stream))
     head = read_head([line + "\n" for line in opening.split("\n")])
     labels, settings = read_labels(head), read_settings(head)
-    return assemble(read_samples(stream, head), labels, settings, head.decimal)
+    return assemble(read_samples(stream, head, progress), labels, settings, head.decimal)
 
 
 def _from_vectors(vectors: Mapping[str, Floats]) -> Export:

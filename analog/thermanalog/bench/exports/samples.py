@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import TextIO
 
@@ -19,9 +19,12 @@ from thermanalog.units import parse_number
 FEWER_SAMPLES = "Export a shorter record, or fewer points of it."
 
 _BLOCK = 500_000  # Characters. One odd line costs a slow pass over its block alone.
+_TOLD_EVERY = 2_000_000
+
+Progress = Callable[[str], None] | None
 
 
-def read_samples(stream: TextIO, head: Head) -> Floats:
+def read_samples(stream: TextIO, head: Head, progress: Progress = None) -> Floats:
     """Return the samples as (columns, rows). An empty cell becomes NaN."""
     blocks, count = [], 0
     closing: list[tuple[int, str]] = []
@@ -30,6 +33,8 @@ def read_samples(stream: TextIO, head: Head) -> Floats:
         if block is None:
             block = _one_by_one(lines, first_line, head, closing)
         count += len(block)
+        if progress and count % _TOLD_EVERY < len(block):
+            progress(f"Read {count // 10**6} million samples")
         check_limit(count, MAX_SAMPLES, "samples", FEWER_SAMPLES)
         blocks.append(block.T)
     table = np.empty((len(head.columns), count))
