@@ -99,7 +99,7 @@ def expectation(plan: Plan) -> Expectation:
     patterns = [np.concatenate(of_shot) for of_shot in zip(*kinds, strict=True)]
     by_bench = plan.combine([each @ weights.T for each in patterns])
     variance = tolerance_variance(design) + (by_bench**2).sum(axis=0)
-    variance += errors.combined_noise(plan, weights) ** 2
+    variance += errors.combined_noise(plan, weights, cautious=True) ** 2
     return Expectation(seen, patterns, weights, spread_of(variance, plan.combine(seen), weights))
 
 

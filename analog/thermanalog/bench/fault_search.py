@@ -49,7 +49,12 @@ def likeliest_causes(
     network = circuit_network(design, loads=Loads(plan.bench.drive.resistance, shunts))
     due = flat(expected)
     search = PartSearch(
-        design.parts, network, read, flat(measured) - due, flat(noise_levels(plan)), flat(patterns)
+        design.parts,
+        network,
+        read,
+        flat(measured) - due,
+        flat(noise_levels(plan, cautious=True)),
+        flat(patterns),
     )
     others = [(search.cost(flat(seen) - due), slip) for seen, slip in _probe_slips(plan, expected)]
     on_channel = [[at.channel + 1 for at in readings(plan, shot)] for shot in plan.shots]

@@ -32,6 +32,8 @@ CALIBRATION = "calibration.json"
 CAPTURES = "captures"
 LOG = "scpi.log"
 
+_OF_THE_LINK = ("address", "timeout", "baud_rate")
+
 
 def timestamp() -> str:
     """Return the present time, in UTC."""
@@ -69,7 +71,7 @@ def fingerprint(design: Design, bench: Bench) -> str:
     content = [circuit[key] for key in ("parts", "sources", "shots", "switched")]
     content += [design.test_points, [f"{time:.6g}" for time in design.electrical_times[[0, -1]]]]
     for role in ("drive", "scope"):
-        content.append({k: v for k, v in figures[role].items() if k not in ("address", "timeout")})
+        content.append({k: v for k, v in figures[role].items() if k not in _OF_THE_LINK})
     return hashlib.sha256(json.dumps(to_plain(content)).encode("ascii")).hexdigest()[:16]
 
 

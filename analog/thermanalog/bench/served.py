@@ -27,8 +27,11 @@ class ServedMock:
         port = Port(bench.mock.address, timeout=bench.scope.port.timeout)
         self._link = Link("mock", port, "@py", VirtualClock(), lambda line: None)
 
-    def check(self) -> None:
-        """Make sure that the instruments are this mock's: real ones would need real waits."""
+    def check(self, seed: int | None) -> None:
+        """Make sure that the instruments are this mock's: real ones would need real waits.
+
+        seed: the one that the run will name as the mock's, if any.
+        """
         bench, link = self._bench, self._link
         try:
             served = link.query("*IDN?") == HANDS_IDENTITY
@@ -40,6 +43,9 @@ class ServedMock:
             if each and link.query(f":ADDR? {role}") != each.port.address:
                 cause = "is not that of the mock that is served"
                 raise InputError(cause, _SERVE_AGAIN, key=f"{role}.address")
+        if seed is not None and (drawn := link.query(":SEED?")) != str(seed):
+            cause = f"the mock that is served was drawn with the seed {drawn}, not {seed}"
+            raise InputError(cause, f"Add --seed {drawn}.")
 
     def close(self) -> None:
         """Hang up."""

@@ -67,7 +67,7 @@ def connected(
         if bench.mock and bench.mock.address:
             operator = clock = served = ServedMock(bench)
             stack.callback(served.close)
-            served.check()
+            served.check(seed if design else None)
         elif bench.mock:
             from thermanalog.bench.mock.server import serving
             from thermanalog.bench.mock.world import World

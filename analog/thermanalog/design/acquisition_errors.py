@@ -32,6 +32,7 @@ from thermanalog.design.model import Loads
 from thermanalog.network import Floats, Indices, modes
 
 _HARMONICS = np.arange(1, 6)  # A converter's non-linearity is taken as a smooth random curve.
+_ROUGHNESS = 0.2  # Of the largest non-linearity.
 _FIT_NOISE = 1.5  # A fitted parabola is this much noisier than the mean of its samples.
 
 
@@ -150,8 +151,11 @@ def gain_patterns(plan: Plan, expected: list[Floats]) -> list[Floats]:
     return patterns
 
 
-def noise_levels(plan: Plan) -> list[Floats]:
-    """Return the rms noise of each reading, with that of its baseline and its calibration."""
+def noise_levels(plan: Plan, *, cautious: bool = False) -> list[Floats]:
+    """Return the rms noise of each reading, with that of its baseline and its calibration.
+
+    cautious: allow for a converter whose errors jump from code to code, as a check should.
+    """
     scope, levels = plan.bench.scope, []
     for shot in plan.shots:
         reaches = [sweep.reach for sweep in shot.sweeps[:-1]]
@@ -162,7 +166,8 @@ def noise_levels(plan: Plan) -> list[Floats]:
         variance = (1 / fitted + 2 * interval / before) / plan.bench.averages
         step = np.array([converter_step(scope, at.swing) for at in readings(plan, shot)])
         sample = np.hypot(math.hypot(scope.noise, 12**-0.5) * step, scope.noise_floor)
-        levels.append(np.outer(np.sqrt(variance), sample / shot.volts))
+        rough = cautious * _ROUGHNESS * scope.nonlinearity * step
+        levels.append(np.hypot(np.outer(np.sqrt(variance), sample), rough) / shot.volts)
     return levels
 
 
@@ -171,10 +176,10 @@ def noise_blocks(times: Floats) -> Indices:
     return np.array(np.log(times / times[0]) / (1.3 * SMOOTHING), dtype=np.intp)
 
 
-def combined_noise(plan: Plan, weights: Floats) -> Floats:
+def combined_noise(plan: Plan, weights: Floats, *, cautious: bool = False) -> Floats:
     """Return the rms noise of weighted sums of the test points, as (times, sums), in V."""
     variance = np.zeros((len(plan.design.exact.times), len(weights)))
-    for shot, level in zip(plan.shots, noise_levels(plan), strict=True):
+    for shot, level in zip(plan.shots, noise_levels(plan, cautious=cautious), strict=True):
         _, starts = np.unique(noise_blocks(shot.lags), return_index=True)
         rms = np.sqrt(level**2 @ weights.T**2)
         variance += np.add.reduceat(shot.matrix, starts, axis=1) ** 2 @ rms[starts] ** 2

@@ -107,6 +107,10 @@ class MockBoard:
         """How it is connected now."""
         return self._history[-1].connection
 
+    def remember(self, changes: int) -> None:
+        """Keep at least so many changes, for a record that spans them all."""
+        self._history = deque(self._history, maxlen=max(changes, _REMEMBERED))
+
     def connect(self, time: float, connection: Connection) -> None:
         """Move the drive or the probes, or change the drive's resistance. Charges stay."""
         if connection != self.connection:

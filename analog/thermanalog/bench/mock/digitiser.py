@@ -94,6 +94,8 @@ class MockDigitiser:
         """Start a single capture."""
         self._resting = "stopped" if self.status() == "stopped" else "running"
         self._armed_at, self._triggered_at = self._clock.now(), None
+        start, interval, count = self.sampling()
+        self._output.play(self._armed_at + _ARMING, max(interval * count, start + interval * count))
 
     def run(self) -> None:
         """Run freely."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,18 +15,21 @@ from thermanalog.hardware.bench import Bench
 
 _OPEN_CIRCUIT = 1e9  # Ohms of an output that is off and has no discharge path.
 _LONGEST_DELAY = 0.118  # s from a supply's command to its edge.
+_LEAD_IN, _MOST_CYCLES = 100, 200  # Of a wave, before and in a record.
 
 
 class MockOutput:
     """The one output that is wired to the board. Levels are open-circuit volts, as commanded.
 
     live: whether it is switched on.
+    wave: low, high, s at high and the period of a square wave that runs freely, if one does.
     """
 
     def __init__(
         self, board: MockBoard, bench: Bench, clock: Clock, rng: np.random.Generator
     ) -> None:
         self.live = False
+        self.wave: tuple[float, float, float, float] | None = None
         self._board, self._drive, self._clock, self._rng = board, bench.drive, clock, rng
         faults = {fault.kind: fault for fault in (bench.mock.faults if bench.mock else ())}
         self._doubled = "50-ohm" in faults
@@ -48,6 +52,21 @@ class MockOutput:
         """Go to a level for so many s, and then to the other one."""
         self._schedule([(0.0, high), (hold, low)])
 
+    def play(self, since: float, length: float) -> None:
+        """Make the wave's edges for a record that is looked for from then on.
+
+        Outside a record the board sees the wave's mean, which is far cheaper.
+        """
+        if self.wave is None:
+            return
+        low, high, hold, period = self.wave
+        ahead, cycles = since - self._clock.now(), min(math.ceil(length / period) + 2, _MOST_CYCLES)
+        first = ahead - period * min(ahead // period, _LEAD_IN)
+        starts = first + period * np.arange(round((ahead - first) / period) + cycles)
+        edges = [edge for start in starts for edge in ((start, high), (start + hold, low))]
+        self._board.remember(2 * cycles + 8)
+        self._schedule([*edges, (starts[-1] + period, low + (high - low) * hold / period)])
+
     def switch_off(self) -> None:
         """Switch off, which is not the same as 0 V."""
         if self.live:
@@ -69,7 +88,7 @@ class MockOutput:
         while self._pending and self._pending[0][0] <= self._clock.now():
             self._move(*self._pending.pop(0))
 
-    def _schedule(self, levels: list[tuple[float, float | None]]) -> None:
+    def _schedule(self, levels: Sequence[tuple[float, float | None]]) -> None:
         self.catch_up()
         if not self._drive.switched:
             slow = self._drive.kind == "supply"

@@ -27,7 +27,7 @@ class World:
     def __init__(self, design: Design | None, bench: Bench, seed: int, clock: Clock) -> None:
         streams = np.random.default_rng(seed).spawn(4)
         self.design, self.bench, self.clock = design, bench, clock
-        self.wiring = Wiring()
+        self.seed, self.wiring = seed, Wiring()
         self.faults = bench.mock.faults if bench.mock else ()
         self.board = MockBoard(design, bench, streams[0], clock.now())
         self.output = MockOutput(self.board, bench, clock, streams[1])
