@@ -8,8 +8,9 @@ import pytest
 from pytest import approx
 from scipy.special import erfcx
 
+from thermanalog.physics import Lagging, excess_ratio, flux_rise, transient
 from thermanalog.thermal import solve
-from thermanalog.workflow.formula import Lagging, excess_ratio, first_terms, flux_rise, transient
+from thermanalog.thermal.physics.series import first_terms
 
 SHAPES = {"plate": 1, "cylinder": 2, "sphere": 3}
 

@@ -9,9 +9,9 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from thermanalog.errors import InputError
+from thermanalog.physics import Fluid, System, flow_past, scale_model
 from thermanalog.thermal import load_problem, solve, steady
 from thermanalog.thermal.physics.fluids import Properties
-from thermanalog.workflow.convection import Fluid, System, flow_past, scale_model
 
 # From CoolProp 8.1.0, between the rows of the built-in tables.
 COOLPROP = [

@@ -8,16 +8,9 @@ from pytest import approx
 from scipy.stats import linregress, t
 
 from thermanalog.errors import InputError, ThermanalogError
+from thermanalog.physics import Fluid, Instruments, alpha_experiment, fit_tests, flow_past, identify
 from thermanalog.thermal import load_problem, problem_from_document, steady
-from thermanalog.workflow.convection import (
-    Fluid,
-    Instruments,
-    alpha_experiment,
-    equation_text,
-    fit_tests,
-    flow_past,
-)
-from thermanalog.workflow.identify import identify
+from thermanalog.workflow.convection import equation_text
 
 DICE = np.random.default_rng(0)
 RE, GR, PR = (10 ** DICE.uniform(*ends, 20) for ends in ((3, 5), (5, 9), (0, 1.5)))

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from thermanalog.errors import CheckError, InputError
-from thermanalog.workflow.identify import identify
+from thermanalog.physics import identify
 
 
 def curve(times, resistances, taus):

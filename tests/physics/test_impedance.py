@@ -7,8 +7,8 @@ from pytest import approx
 from scipy.linalg import expm
 
 from thermanalog.errors import CheckError, InputError
+from thermanalog.physics import Cauer, Foster, mounted, pulse_response, zth_curves
 from thermanalog.thermal import load_problem, problem_from_document, solve, steady
-from thermanalog.workflow.zth import Cauer, Foster, mounted, pulse_response, zth_curves
 
 NCV_R = [0.119134, 0.286076, 0.857414, 1.18075, 1.24118, 2.57405, 18.063, 27.9675, 80.8958, 49.4681]
 NCV_C = [1.08296e-5, 4.09295e-5, 1.13321e-4, 4.41862e-4, 1.74405e-3]

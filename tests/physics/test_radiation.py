@@ -8,11 +8,11 @@ import pytest
 from pytest import approx
 from scipy.integrate import quad, solve_ivp
 
+from thermanalog import physics
 from thermanalog.errors import InputError
+from thermanalog.physics import radiation_network, solve_enclosures
 from thermanalog.thermal import solve, steady
 from thermanalog.thermal.physics.view_factors import box_exchange
-from thermanalog.workflow import radiation
-from thermanalog.workflow.radiation import radiation_network, solve_enclosures
 
 SIGMA = 5.670374419e-8
 # The triangular duct by series and parallel resistances.
@@ -33,7 +33,7 @@ def test_stefan_boltzmann_and_wien(answer):
 @pytest.mark.parametrize("wavelength", [1e-6, 5e-6, 1e-4, 1e-3])
 def test_a_band_is_the_integral_of_plancks_law(wavelength):
     exact = quad(lambda x: x**3 / math.expm1(x), 1.438776877e-5 / wavelength, 80)[0]
-    share = radiation.GreySurface(726.85).share_below(wavelength)
+    share = physics.GreySurface(726.85).share_below(wavelength)
     assert share == approx(15 / math.pi**4 * exact, rel=1e-8)
 
 
@@ -47,8 +47,8 @@ def test_view_factors_of_unit_squares(answer):
 
 
 def test_far_surfaces_tend_to_points():
-    assert radiation.parallel_rectangles(2, 3, 1e6) == approx(6 / math.pi / 1e12, rel=1e-9, abs=0)
-    assert radiation.coaxial_discs(1e-9, 2, 1) == approx(0.5)
+    assert physics.parallel_rectangles(2, 3, 1e6) == approx(6 / math.pi / 1e12, rel=1e-9, abs=0)
+    assert physics.coaxial_discs(1e-9, 2, 1) == approx(0.5)
 
 
 def test_the_sides_of_any_box_obey_the_rules():

@@ -4,8 +4,9 @@ import pytest
 from pytest import approx
 
 from thermanalog.errors import InputError
+from thermanalog.physics import Cauer, Foster
 from thermanalog.schema import decode_text
-from thermanalog.workflow.zth import Cauer, Foster, parse_impedance
+from thermanalog.thermal.physics.vendor_tables import parse_impedance
 
 FOSTER = [
     "R,tau\n0.05,0.002\n0.25,0.01\n0.125,0.5",

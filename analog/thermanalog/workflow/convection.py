@@ -6,28 +6,10 @@ import numpy as np
 
 from thermanalog.errors import located
 from thermanalog.schema import StrPath
-from thermanalog.thermal.physics.convection import flow_past
 from thermanalog.thermal.physics.equations import EquationFit
-from thermanalog.thermal.physics.fluids import Fluid
 from thermanalog.thermal.physics.hood import HoodResult, Instruments, Rig, evaluate_hood
 from thermanalog.thermal.physics.hood_sheet import read_hood_sheet
-from thermanalog.thermal.physics.similarity import System, scale_model, similarity_numbers
-from thermanalog.thermal.physics.trials import fit_tests
 from thermanalog.thermal.reading.convection import equation_keys
-
-__all__ = [
-    "Fluid",
-    "Instruments",
-    "Rig",
-    "System",
-    "alpha_experiment",
-    "equation_text",
-    "fit_tests",
-    "flow_past",
-    "plot_fit",
-    "scale_model",
-    "similarity_numbers",
-]
 
 
 def alpha_experiment(

@@ -12,20 +12,8 @@ from thermanalog.errors import InputError
 from thermanalog.network import Floats
 from thermanalog.schema import StrPath, write_csv
 from thermanalog.thermal.physics.arguments import LARGEST, positive, temperatures, within
-from thermanalog.thermal.physics.insulation import BoxWall, Lagging
-from thermanalog.thermal.physics.series import excess_ratio, first_terms, flux_rise, per_direction
-
-__all__ = [
-    "BoxWall",
-    "Lagging",
-    "LossCurve",
-    "Transient",
-    "excess_ratio",
-    "first_terms",
-    "flux_rise",
-    "loss_curve",
-    "transient",
-]
+from thermanalog.thermal.physics.insulation import Lagging
+from thermanalog.thermal.physics.series import excess_ratio, flux_rise, per_direction
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +119,7 @@ def transient(
     """
     halves = np.array(per_direction(shape, "size", sizes))
     positive(size=halves.min(), conductivity=conductivity, capacity=volumetric_heat_capacity)
+    positive(size=halves.max())
     temperatures(initial=initial, fluid=fluid)
     if (fluid is None) == (flux is None) or (flux is not None and h != math.inf):
         raise InputError("the surface needs one condition", "Give a fluid with its h, or a flux.")

@@ -11,8 +11,6 @@ from thermanalog.schema import StrPath
 from thermanalog.thermal.physics.heating_curve import read_curve
 from thermanalog.thermal.physics.identification import Identified, StepReadings, identify_step
 
-__all__ = ["Identified", "identify", "plot_identified"]
-
 _MOST_POINTS = 120
 
 

@@ -14,33 +14,15 @@ from thermanalog.errors import InputError, located
 from thermanalog.results import TEMPERATURES, read_traces
 from thermanalog.schema import Section, StrPath, refuse_overwriting, write_text
 from thermanalog.thermal import Problem, load_problem, problem_from_document, steady
-from thermanalog.thermal.physics.blackbody import GreySurface, black_emission
+from thermanalog.thermal.physics.blackbody import black_emission
 from thermanalog.thermal.physics.enclosure import Enclosure, Surface
 from thermanalog.thermal.physics.radiosity_network import (
     SurfaceState,
     network_document,
     states_from,
 )
-from thermanalog.thermal.physics.view_factors import (
-    coaxial_discs,
-    crossed_strings,
-    parallel_rectangles,
-    perpendicular_rectangles,
-)
 from thermanalog.thermal.problem import Gauge
 from thermanalog.thermal.reading.enclosures import read_enclosure
-
-__all__ = [
-    "Exchange",
-    "GreySurface",
-    "coaxial_discs",
-    "crossed_strings",
-    "parallel_rectangles",
-    "perpendicular_rectangles",
-    "radiation_network",
-    "read_radiation",
-    "solve_enclosures",
-]
 
 _PREFACE = """\
 # A grey enclosure as a network of resistances. Here a level of 1 °C stands for 1 W/m²:

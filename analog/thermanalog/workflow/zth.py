@@ -11,22 +11,7 @@ import numpy as np
 from thermanalog.network import Floats
 from thermanalog.schema import StrPath, write_csv
 from thermanalog.thermal.physics.arguments import LARGEST, positive, within
-from thermanalog.thermal.physics.impedance import Cauer, Foster, Impedance
-from thermanalog.thermal.physics.pulses import PulseResponse, pulse_response
-from thermanalog.thermal.physics.vendor_tables import parse_impedance, read_impedance
-
-__all__ = [
-    "Cauer",
-    "Foster",
-    "PulseResponse",
-    "ZthCurves",
-    "mounted",
-    "parse_impedance",
-    "pulse_response",
-    "read_impedance",
-    "save_impedance",
-    "zth_curves",
-]
+from thermanalog.thermal.physics.impedance import Impedance
 
 DUTIES = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.0)
 

@@ -62,7 +62,8 @@ def coefficient(
       thermanalog convection h plate --length 30cm --speed 2m/s --surface 60 --fluid 20
     """
     from thermanalog.cli.figures import Figure, show
-    from thermanalog.workflow.convection import Fluid, flow_past
+    from thermanalog.thermal.physics.convection import flow_past
+    from thermanalog.thermal.physics.fluids import Fluid
 
     flow = flow_past(medium=Fluid(medium, pressure), **shape)
     found = flow.at(surface, fluid)
@@ -93,7 +94,7 @@ def numbers(as_json: bool, **given: Any) -> None:
       thermanalog convection numbers --length 1m --speed 20m/s --surface 40 --shear 0.9Pa
     """
     from thermanalog.cli.figures import Figure, show
-    from thermanalog.workflow.convection import similarity_numbers
+    from thermanalog.thermal.physics.similarity import similarity_numbers
 
     system = _system(given)
     found, fluid = similarity_numbers(system, **given), system.properties
@@ -117,7 +118,8 @@ def numbers(as_json: bool, **given: Any) -> None:
 
 def _system(given: dict[str, Any]) -> Any:
     """Take the options of a system out of those given."""
-    from thermanalog.workflow.convection import Fluid, System
+    from thermanalog.thermal.physics.fluids import Fluid
+    from thermanalog.thermal.physics.similarity import System
 
     medium = Fluid(given.pop("medium"), given.pop("pressure"))
     length, ambient, surface, speed = map(given.pop, ("length", "fluid", "surface", "speed"))
@@ -143,7 +145,8 @@ def model(as_json: bool, **given: Any) -> None:
       thermanalog convection model --length 2m --speed 1.5m/s --model-length 25cm
     """
     from thermanalog.cli.figures import Figure, Table, show
-    from thermanalog.workflow.convection import Fluid, scale_model, similarity_numbers
+    from thermanalog.thermal.physics.fluids import Fluid
+    from thermanalog.thermal.physics.similarity import scale_model, similarity_numbers
 
     original = _system(given)
     pressure = given["model_pressure"]
@@ -217,7 +220,9 @@ def fit(
       thermanalog convection fit tube-tests.csv --plot fit.svg
     """
     from thermanalog.cli.figures import Figure, show
-    from thermanalog.workflow.convection import Fluid, equation_text, fit_tests, plot_fit
+    from thermanalog.thermal.physics.fluids import Fluid
+    from thermanalog.thermal.physics.trials import fit_tests
+    from thermanalog.workflow.convection import equation_text, plot_fit
 
     fluid = Fluid(medium) if medium else None
     found = fit_tests(data_file(tests, plot), fixed=fixed, medium=fluid, friction=friction)
@@ -270,7 +275,8 @@ def alpha(sheet: str, heater: tuple[float, float, float], as_json: bool, **given
       thermanalog convection alpha hood-readings.csv --emissivity 0.1
     """
     from thermanalog.cli.figures import Figure, Table, show
-    from thermanalog.workflow.convection import Instruments, Rig, alpha_experiment
+    from thermanalog.thermal.physics.hood import Instruments, Rig
+    from thermanalog.workflow.convection import alpha_experiment
 
     rig = Rig(*heater, given.pop("opening"), given.pop("pressure"))
     kinds = ("gain", "speed", "temperature", "area")

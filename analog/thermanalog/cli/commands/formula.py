@@ -51,7 +51,8 @@ def critical_diameter(
         --diameter 20mm --difference 80 --plot loss.svg
     """
     from thermanalog.cli.figures import Figure, Table, show, unit_key
-    from thermanalog.workflow.formula import Lagging, loss_curve
+    from thermanalog.thermal.physics.insulation import Lagging
+    from thermanalog.workflow.formula import loss_curve
 
     lagging = Lagging(**insulation)
     critical = Figure("critical_diameter_m", "Critical diameter", lagging.critical_diameter)
@@ -105,7 +106,7 @@ def box_wall(
       thermanalog formula box-wall --inside 30cm 30cm 50cm --thickness 15cm --conductivity 0.3
     """
     from thermanalog.cli.figures import Figure, show
-    from thermanalog.workflow.formula import BoxWall
+    from thermanalog.thermal.physics.insulation import BoxWall
 
     if inside and not areas:
         wall = BoxWall.around(inside, thickness)

@@ -35,7 +35,9 @@ _network_options = together(
 
 def _network(given: dict[str, Any], *outputs: str | None) -> tuple[Impedance, list[str]]:
     """Return the device on its heat sink, and what the user should know about that."""
-    from thermanalog.workflow.zth import Cauer, mounted, parse_impedance, read_impedance
+    from thermanalog.thermal.physics.impedance import Cauer
+    from thermanalog.thermal.physics.vendor_tables import parse_impedance, read_impedance
+    from thermanalog.workflow.zth import mounted
 
     rows = [f"{key} {given[key]}" for key in ("r", "tau", "c") if given[key]]
     if bool(given["table"]) == bool(rows):
@@ -116,7 +118,7 @@ def convert(output: str | None, as_json: bool, **given: Any) -> None:
 @quantity("--period", "time", "From one pulse to the next. Without it there is one pulse.")
 @quantity("--frequency", "frequency", "In place of --period.")
 @quantity("--duty", "fraction", "Width over period, in place of one of the two.")
-@click.option("--count", type=click.IntRange(1, 10**15), metavar="N", help="Stop after N pulses.")
+@click.option("--count", type=click.IntRange(min=1), metavar="N", help="Stop after N pulses.")
 @quantity("--ambient", "temperature", "The air's, or without a heat sink the case's.", default="25")
 @quantity("--limit", "temperature", "Also give the power at which the junction reaches this.")
 @json_option
@@ -137,7 +139,7 @@ def pulse(
       thermanalog zth pulse --r "0.1 0.4" --tau "1ms 20ms" --power 200W --width 5ms
     """
     from thermanalog.cli.figures import Figure, show
-    from thermanalog.workflow.zth import pulse_response
+    from thermanalog.thermal.physics.pulses import pulse_response
 
     network, notes = _network(given)
     width, period = _timing(*(given[key] for key in ("width", "period", "frequency", "duty")))

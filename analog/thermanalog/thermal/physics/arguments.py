@@ -1,6 +1,6 @@
 """Checks on the numbers that a formula is given. Each is written so that NaN fails it."""
 
-from thermanalog.errors import InputError
+from thermanalog.errors import InputError, quoted
 from thermanalog.units import ABSOLUTE_ZERO
 
 # Far beyond any real quantity, and near enough that products and fourth powers stay finite.
@@ -11,7 +11,9 @@ def positive(**named: float | None) -> None:
     """Refuse a value that is not above zero. None stands for one that was not given."""
     for key, value in named.items():
         if value is not None and not value > 0:
-            raise InputError(f"{value:g} is not positive", "Give a value above zero.", key=key)
+            raise InputError(
+                f"{_shown(value)} is not positive", "Give a value above zero.", key=key
+            )
     within(SMALLEST, LARGEST, **named)
 
 
@@ -20,7 +22,11 @@ def within(low: float, high: float, /, **named: float | None) -> None:
     for key, value in named.items():
         if value is not None and not low <= value <= high:
             cure = f"Give a value from {low:g} to {high:g}."
-            raise InputError(f"{value:g} is out of range", cure, key=key)
+            raise InputError(f"{_shown(value)} is out of range", cure, key=key)
+
+
+def _shown(value: float) -> str:
+    return quoted(value) if isinstance(value, int) else f"{value:g}"
 
 
 def temperatures(**named: float | None) -> None:

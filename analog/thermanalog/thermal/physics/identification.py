@@ -111,12 +111,14 @@ def identify_step(
 
 def _check(readings: StepReadings, order: int) -> None:
     times, needed = readings.times, 2 * order + readings.offset
+    moments = times[np.isfinite(times) & (times > 0)]
+    positive(first_time=moments.min(initial=1.0), last_time=moments.max(initial=1.0))
     if not ((times >= 0).all() and (np.abs(readings.values) < LARGEST).all()):
         raise InputError(
             "a time is negative, or a value is not finite", "Count from the switching."
         )
     telling = np.unique(times if readings.offset or readings.cooling else times[times > 0])
-    if len(telling) < needed or not np.isfinite(times[times > 0]).any():
+    if len(telling) < needed or not len(moments):
         cause = f"{len(telling)} readings cannot determine {needed} unknowns"
         raise InputError(cause, "Give more readings at other times, or the final rise.")
     if not np.ptp(readings.values) or not (readings.offset or readings.values.max() > 0):
@@ -265,6 +267,6 @@ def _cautions(
     if visible and len(residuals) > 20 and residuals[1:] @ residuals[:-1] > 0.5 * power:
         found.append(
             "The misfit is a drift and not a scatter, so the intervals are too narrow. The body"
-            " may need more terms, or its losses may not be linear."
+            " may need more terms, its losses may not be linear, or the readings may be coarse."
         )
     return found
