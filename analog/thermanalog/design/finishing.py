@@ -75,12 +75,15 @@ def with_budget(design: Design, ideal: Design, brief: Brief, draws: int = DRAWS)
     reference = brief.reference
     if not design.readout:
         return design
-    real, unrounded = circuit_traces(design), circuit_traces(ideal)
-    errors = {"model": kelvin_off(unrounded, reference.linear_exact)}
+    real = circuit_traces(design)
+    rounded, unrounded = (
+        np.abs(kelvin_off(traces, reference.linear_exact)).max(axis=0, keepdims=True)
+        for traces in (real, circuit_traces(ideal))
+    )
+    errors = {"model": rounded}
     if not (brief.board.resistors.adjustable and brief.board.capacitors.adjustable):
-        errors["rounding"] = kelvin_off(real, unrounded)
-    else:
-        errors["model"] = kelvin_off(real, reference.linear_exact)
+        errors["model"] = np.minimum(rounded, unrounded)
+        errors["rounding"] = rounded - errors["model"]
     if reference.is_linearised:
         errors["linearising"] = kelvin_off(reference.linear_exact, reference.exact)
     model = float(np.abs(kelvin_off(real, reference.exact)).max())
