@@ -57,7 +57,7 @@ def is_malformed(address: str, library: str) -> bool:
 def advice(address: str, library: str, reason: str = "") -> str:
     """Return what to try when an instrument cannot be reached, given the backend's reason."""
     name, reason = resource_name(address).upper(), reason.lower()
-    if any(sign in reason for sign in ("visa library", "visa implementation", "wrapper not found")):
+    if re.search("visa library|visa implementation|wrapper not found|while accessing", reason):
         return f'Set visa_library = "@py", which needs no other software, or {_MAKERS_VISA}.'
     if name.startswith("USB") and library.endswith("@py"):
         if "pyusb" in reason:

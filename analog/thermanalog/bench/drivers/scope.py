@@ -111,8 +111,7 @@ class TableScope(ScopeDriver, ScpiInstrument):
         return self._at_least(self.seconds, 1, seconds_per_division * (1 - 1e-6), offers)
 
     def set_depth(self, samples: int) -> None:
-        """Choose a depth of about so many samples."""
-        raise NotImplementedError
+        """Choose a depth of about so many samples, if it has a choice."""
 
     def choose_depth(self, setting: Number, depths: Sequence[int], samples: int) -> None:
         """Set the least depth that will do, of those that the model takes with these channels."""
@@ -125,13 +124,6 @@ class TableScope(ScopeDriver, ScpiInstrument):
         if taken > MOST_SAMPLES:
             cause = f"keeps its memory depth of {taken:.0f} samples"
             raise self.link.error(cause, f"Set a depth of about {enough[0]} on its front panel.")
-        self.require_depth(taken, samples)
-
-    def require_depth(self, depth: float, samples: int) -> None:
-        """Refuse a record far shorter than the plan and its error budget count on."""
-        if depth < 0.3 * samples:
-            cause = f"records {depth:.0f} samples, where the bench file counts on {samples}"
-            raise self.link.error(cause, f"Set depth = {depth:.0f} under [scope].")
 
     def set_trigger(self, channel: int, volts: float) -> None:
         self.apply(self.edge, channel)

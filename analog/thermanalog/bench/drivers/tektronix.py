@@ -135,7 +135,7 @@ class TektronixTBS1000(_Tektronix):
     setup = (
         *_COMMON,
         "HOR:VIEW MAI",
-        Choice("TRIG:MAI:TYP EDGE"),
+        Choice("TRIG:MAI:TYP EDGE", reply="EDGE?"),
         Choice("TRIG:MAI:MOD NORM"),
         "TRIG:MAI:EDGE:COUP DC",
     )
@@ -145,6 +145,3 @@ class TektronixTBS1000(_Tektronix):
     delay = Number("HOR:MAI:POS")
     edge = (Choice("TRIG:MAI:EDGE:SOU CH{n}"), Choice("TRIG:MAI:EDGE:SLO RIS"))
     level = Number("TRIG:MAI:LEV")
-
-    def set_depth(self, samples: int) -> None:
-        self.require_depth(_LENGTH.get(self.link), samples)

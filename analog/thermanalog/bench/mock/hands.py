@@ -43,6 +43,7 @@ class Hands(Dialect):
             ":SWITch": self._throw_switch,
             ":METer": self._hold_to_meter,
             ":WAIT": lambda n, text: world.clock.sleep(number(text, 0, _LONGEST_WAIT, "S")),
+            ":SEED?": lambda n, text: str(world.seed),
             ":ADDRess?": self._address,
         }
 

@@ -66,7 +66,7 @@ class GeneratorDialect(Dialect):
     def __init__(self, world: World) -> None:
         if world.bench.drive.output > 2:
             raise InputError(f"a {self.family} has two outputs", "Use 1 or 2.", key="drive.output")
-        self._applied: object = None
+        self._level_now: float | None = None
         super().__init__(world)
 
     def reset(self) -> None:
@@ -134,7 +134,7 @@ class GeneratorDialect(Dialect):
     def _has_edges(self, n: int) -> bool:
         return self.word("shape", n).startswith(("SQU", "PULS"))
 
-    def _level(self, n: int, side: int) -> float:
+    def _level(self, n: int, side: float) -> float:
         output = self.outputs[n]
         sign = -1 if self.word("polarity", n).startswith("INV") else 1
         return round(output.offset + sign * side * output.amplitude / 2, 5)
@@ -142,8 +142,17 @@ class GeneratorDialect(Dialect):
     def _apply(self) -> None:
         """Tell the analogue side of any change to the output that is wired."""
         n, wired = self.world.bench.drive.output, self.world.output
-        resting = self._level(n, self.idle_side(n) if self.is_on("burst", n) else 0)
-        state = resting if self.is_on("output", n) else None
-        if state != self._applied:
-            self._applied = state
-            wired.switch_off() if state is None else wired.set_level(state)
+        output, bursts = self.outputs[n], self.is_on("burst", n)
+        level: float | None = self._level(n, self.idle_side(n) if bursts else 0)
+        wave = None
+        if not self.is_on("output", n):
+            level = None
+        elif self._has_edges(n) and not bursts:
+            share, period = output.duty / 100, 1 / output.frequency
+            wave = self._level(n, -1), self._level(n, 1), share * period, period
+            level = self._level(n, 2 * share - 1)
+        if (level, wave) != (self._level_now, wired.wave):
+            self._level_now, wired.wave = level, wave
+            wired.switch_off() if level is None else wired.set_level(level)
+            if level is not None and self.word("shape", n).startswith("SIN"):
+                self.on_refusal("sine", "not simulated, so the output rests at its offset")

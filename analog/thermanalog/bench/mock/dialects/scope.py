@@ -10,7 +10,6 @@ from typing import ClassVar
 import numpy as np
 
 from thermanalog.bench.mock.dialects.scpi import (
-    CONFLICT,
     ILLEGAL_VALUE,
     NO_SUCH_CHANNEL,
     Commands,
@@ -26,6 +25,7 @@ from thermanalog.errors import InputError
 from thermanalog.network import Indices
 
 _PROBES = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
+_NO_RECORD = '-221,"Settings conflict; this channel has no finished single capture"'
 
 
 def steps_around(value: float, mantissas: Sequence[float] = (1, 2, 5)) -> list[float]:
@@ -215,7 +215,7 @@ class ScopeDialect(Dialect):
         self.scope.status()
         record, channel = self.scope.acquisition, self.channels[n]
         if record is None or n not in record.codes:
-            raise RefusedError(CONFLICT)
+            raise RefusedError(_NO_RECORD)
         step = channel.volts_per_division * self.converter_divisions / 2**16
         words = (record.codes[n] << 16 - self.scope.specification.bits) - 2**15
         coupling, ground = self.word("coupling", n), round(-channel.centre / step)

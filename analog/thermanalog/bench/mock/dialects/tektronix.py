@@ -196,7 +196,7 @@ class TektronixMSO(_Tektronix):
     bits = 12
     most_channels = 8
     longest_division = 1000.0
-    default_depth = 1_250_000
+    default_depth = 2500
 
     def reset(self) -> None:
         super().reset()
