@@ -63,8 +63,9 @@ def xy_chart(
     draw_frame(drawing, frame, x_label)
     upright = ([(px, frame.top), (px, frame.bottom)] for px in frame.across(x_marks) if px == px)
     drawing.stroke(*upright, colour=MUTED, dash=(2, 3))
+    bands = sum(each.band is not None for each in series)
     for each in series:
-        draw_band(drawing, frame, each, pens[each.label])
+        draw_band(drawing, frame, each, pens[each.label], bands)
     for each in sorted(series, key=lambda each: each.style in ("points", "marks")):
         points, over = frame.pixels(each.x, each.y), "line" in styles[each.label]
         draw_curve(drawing, points, each.style, pens[each.label], over=over)

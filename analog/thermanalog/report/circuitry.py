@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 
 from thermanalog.design.circuit import circuit_network
@@ -110,7 +111,7 @@ def blocks_section(equations: Equations, what: str) -> Content:
     return [
         tag("p", what),
         figure(lambda width: plot_blocks(equations, width=width)),
-        tag("ul", (tag("li", line) for line in lines), class_="equations"),
+        tag("ul", (tag("li", _terms_whole(line)) for line in lines), class_="equations"),
         folded("What the probes read", reads, printed=False) if outputs else None,
     ]
 
@@ -128,6 +129,12 @@ def small_network(record: Record, sections: int | None) -> tuple[Equations, str]
         if sections is not None:
             raise
         return None
+
+
+def _terms_whole(equation: str) -> Content:
+    """Return an equation that breaks into lines only between its terms."""
+    terms = re.split(r" (?=[=+−] )", equation)
+    return [[tag("span", term, class_="figure"), " "] for term in terms]
 
 
 def _equal_sections(

@@ -8,6 +8,7 @@ import numpy as np
 
 from thermanalog.export.markup import Content, Markup, tag
 from thermanalog.report import results
+from thermanalog.report.curves import in_panels
 from thermanalog.report.drawing import Drawing
 from thermanalog.report.layout import facts, figure, folded, prose, remark, table
 from thermanalog.report.record import Comparison, Record
@@ -15,6 +16,8 @@ from thermanalog.report.verdict import CHECKS
 from thermanalog.report.words import amount, cause_meaning, cause_name, duration, reading
 
 _MOST_OPEN_ROWS = 20
+_MOST_PERIODS = 12
+_LEAST_ROWS = 8
 
 
 def values_plot(record: Record, found: Comparison, width: float) -> Drawing:
@@ -38,8 +41,11 @@ def values_section(record: Record, found: Comparison) -> Content:
         origins += " The band may be thinner than the lines; the residuals show it enlarged."
     when = "in the steady state" if record.steady else f"at {duration(found.times[-1])}"
     values = _last_values(found)
+    panels = [found] if record.steady else [found.part(p) for p in in_panels([*found.measured])]
     return [
-        figure(partial(values_plot, record, found), origins),
+        [figure(partial(values_plot, record, each)) for each in panels[:-1]],
+        figure(partial(values_plot, record, panels[-1]), prose(origins)),
+        _last_periods(record, panels[0]),
         values if record.steady else folded(f"Values {when}", values),
     ]
 
@@ -79,6 +85,16 @@ def budget_section(record: Record) -> Content:
             ),
         ),
     ]
+
+
+def _last_periods(record: Record, found: Comparison) -> Content:
+    """Return the end of a window that holds too many periods to tell them apart."""
+    if not record.period or np.ptp(found.times) < _MOST_PERIODS * record.period:
+        return None
+    end = found.part([*found.measured], since=found.times[-1] - 2 * record.period)
+    if len(end.times) < _LEAST_ROWS:
+        return None
+    return figure(partial(results.plot_values, end), "The last two periods, enlarged.")
 
 
 def _last_values(found: Comparison) -> Markup:

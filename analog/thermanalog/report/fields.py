@@ -16,6 +16,7 @@ from thermanalog.report.frame import Frame, draw_frame, label_room, label_row
 from thermanalog.report.lettering import LINE
 from thermanalog.report.series import Pen, Series
 from thermanalog.report.style import BLUE, FRAME, INK, MUTED, ORANGE, PALE, heat_colour
+from thermanalog.report.words import duration
 from thermanalog.thermal.fields import Field, FluxPlot, Profile
 from thermanalog.units import Dimension, format_quantity
 
@@ -46,13 +47,15 @@ def plot_snapshots(
 
 def _plot_profile(profile: Profile, readings: Mapping[float, Floats], width: float) -> Drawing:
     """Return the temperature along a layered body, with a curve for each time."""
-    size, unit = length_unit(profile.places)
+    size, unit = _length_unit(profile.places)
     series = []
-    for index, (time, row) in enumerate(zip(profile.times, profile.temperatures, strict=True)):
-        series.append(Series(moment(time), profile.places / size, row))
+    for index, (moment, row) in enumerate(
+        zip(_moments(profile.times), profile.temperatures, strict=True)
+    ):
+        series.append(Series(moment, profile.places / size, row))
         if readings:
             measured = [values[index] for values in readings.values()]
-            series.append(Series(moment(time), np.array([*readings]) / size, measured, "points"))
+            series.append(Series(moment, np.array([*readings]) / size, measured, "points"))
     inner_joints = [x / size for x in profile.joints if profile.places[0] < x < profile.places[-1]]
     return xy_chart(
         series,
@@ -79,10 +82,10 @@ def _plot_field(field: Field, width: float) -> Drawing:
     # One scale for all times would leave each map of a good conductor in one colour.
     shared = np.ptp(ranges, axis=1).max() >= 0.5 * np.ptp(ranges)
     panels = []
-    for time, values, own in zip(field.times, field.temperatures, ranges, strict=True):
+    for moment, values, own in zip(_moments(field.times), field.temperatures, ranges, strict=True):
         levels = _levels(ranges if shared else own)
         panel = Drawing(width / across, LINE)
-        panel.text(panel.width / 2, LINE / 2 + 2, moment(time), "middle")
+        panel.text(panel.width / 2, LINE / 2 + 2, moment, "middle")
         frame = _map_frame(panel, field, tallest=360 if count == 1 else 220)
         for level, colour in zip([-math.inf, *levels], _colours(levels), strict=True):
             panel.fill(*_pixels(frame, contours.above(values, level)), colour=colour)
@@ -151,12 +154,16 @@ def plot_flux(plot: FluxPlot, *, width: float = WIDE) -> Drawing:
     return drawing
 
 
-def moment(time: float) -> str:
-    """Return a snapshot's time for people."""
-    return "steady" if math.isinf(time) else format_quantity(time, Dimension.TIME)
+def _moments(times: Floats) -> list[str]:
+    """Return the snapshots' times for people, with the digits that tell them apart."""
+    for digits in range(3, 10):
+        names = [duration(time, digits) if math.isfinite(time) else "steady" for time in times]
+        if len(set(names)) == len(set(times)):
+            break
+    return names
 
 
-def length_unit(places: Floats) -> tuple[float, str]:
+def _length_unit(places: Floats) -> tuple[float, str]:
     """Return the metres in a handy unit for these places, and its name."""
     longest = np.abs(places).max()
     return (1.0, "m") if longest >= 0.5 else (1e-3, "mm") if longest >= 5e-4 else (1e-6, "µm")
@@ -164,7 +171,7 @@ def length_unit(places: Floats) -> tuple[float, str]:
 
 def _map_frame(drawing: Drawing, field: Field, tallest: float) -> Frame:
     """Draw axes of equal scale around a field, and return a frame that takes metres."""
-    size, _ = length_unit(field.points)
+    size, _ = _length_unit(field.points)
     xs, ys = field.points.T / size
     aspect = float(np.clip(np.ptp(ys) / np.ptp(xs), _LEAST_ASPECT, 1 / _LEAST_ASPECT))
     y = make_axis(ys, int(min(tallest, aspect * drawing.width) / 70) + 2)
@@ -192,7 +199,7 @@ def _cut(field: Field) -> str:
 def _axes_note(field: Field) -> str:
     width, height = np.ptp(field.points, axis=0)
     true = _LEAST_ASPECT <= height / width <= 1 / _LEAST_ASPECT
-    note = f"Across: {field.axes[0]}, up: {field.axes[1]}, in {length_unit(field.points)[1]}"
+    note = f"Across: {field.axes[0]}, up: {field.axes[1]}, in {_length_unit(field.points)[1]}"
     return f"{note}." if true else f"{note}, not to the same scale."
 
 

@@ -8,7 +8,6 @@ from collections.abc import Callable
 import numpy as np
 
 from thermanalog.network import Floats
-from thermanalog.network.waveform import period_of
 from thermanalog.report.curves import suits_log_time
 from thermanalog.report.drawing import Drawing
 from thermanalog.report.fields import plot_snapshots
@@ -49,10 +48,6 @@ def _rows(record: Record, count: int) -> list[int]:
     if suits_log_time(times):
         wanted = np.geomspace(times[0], times[-1], count + 1)[1:]
     else:
-        inputs = record.problem.inputs() if record.problem else ()
-        periods = [period_of(each.waveform) or 0.0 for each in inputs]
-        period = max(periods, default=0.0)
-        whole = times[-1] - times[0]
-        stretch = period if whole / 20 < period < whole else whole
+        stretch = min(record.period or math.inf, times[-1] - times[0])
         wanted = np.linspace(times[-1] - stretch, times[-1], count + 1)[1:]
     return sorted({int(np.abs(times - time).argmin()) for time in wanted})

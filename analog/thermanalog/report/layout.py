@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from thermanalog.export.markup import Content, Markup, tag
 from thermanalog.report.drawing import NARROW, WIDE, Drawing
 
-_SET_APART = re.compile(r"(`[\w -]+`|[\d.e−]{1,12} (?:%|(?:°C|min|h|[kmµn]?[KWVs])\b))")
+_SET_APART = re.compile(r"(`[\w -]+`|[\d.e−]{1,12} (?:%|(?:°C|min|h|[kMmµnp]?[KWVsFΩ])\b))")
 
 
 def figure(draw: Callable[[float], Drawing], caption: Content = None) -> Markup:

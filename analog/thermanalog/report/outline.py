@@ -8,10 +8,20 @@ from typing import Literal
 import numpy as np
 
 from thermanalog.network import Curve
-from thermanalog.report.words import course, quantity
+from thermanalog.report.captions import (
+    capacity_text,
+    extent_text,
+    film_text,
+    heat_text,
+    input_text,
+    material_text,
+    resistance_text,
+    temperature_text,
+)
+from thermanalog.report.words import quantity
 from thermanalog.thermal import Problem
-from thermanalog.thermal.bodies import Contact, Grid, Layer, Layered, Material
-from thermanalog.thermal.conditions import Coupling, Heat, Input
+from thermanalog.thermal.bodies import Contact, Grid, Layer, Layered
+from thermanalog.thermal.conditions import Input
 from thermanalog.thermal.problem import End, Node
 from thermanalog.units import Dimension
 
@@ -78,7 +88,7 @@ def outline(problem: Problem) -> list[Stop]:
         arrival = next((e for e in sides if isinstance(e, End) and e.owner == following), None)
     if len(order) > len(shown):
         stops.append(Stop("gap", f"{len(order) - len(shown)} more bodies and nodes are not drawn."))
-    return stops
+    return stops + _footnotes(problem)
 
 
 def _paths(problem: Problem) -> list[_Path]:
@@ -91,13 +101,15 @@ def _paths(problem: Problem) -> list[_Path]:
             for exchange in face.exchanges:
                 other = exchange.partner
                 partner = End(other) if isinstance(other, str) else other
-                paths.append(_Path(End(body.name, name), partner, _film(exchange.coupling, area)))
+                paths.append(
+                    _Path(End(body.name, name), partner, film_text(exchange.coupling, area))
+                )
     for link in problem.links:
         coupling, text = link.coupling, "ideal contact"
         if coupling and coupling.is_linear and coupling.h:
-            text = _resistance(1 / (coupling.h * link.area))
+            text = resistance_text(1 / (coupling.h * link.area))
         elif coupling:
-            text = f"{_film(coupling, None)}, {quantity(link.area, Dimension.AREA)}"
+            text = f"{film_text(coupling, None)}, {quantity(link.area, Dimension.AREA)}"
         paths.append(_Path(*link.between, text, coupling is None))
     return paths
 
@@ -136,11 +148,11 @@ def _ends(
 def _node_stops(problem: Problem, node: Node, paths: list[_Path]) -> list[Stop]:
     probes = _probes_at(problem, End(node.name))
     if node.temperature:
-        stops = [Stop("held", f"{node.name}: {_temperature(node.temperature)}", probes)]
+        stops = [Stop("held", f"{node.name}: {temperature_text(node.temperature)}", probes)]
     else:
         stops = [Stop("junction", node.name, probes)]
     stops += [Stop("heat", heat_text(heat, Dimension.POWER)) for heat in node.heat]
-    stops += [Stop("store", _capacity(node.capacity))] if node.capacity else []
+    stops += [Stop("store", capacity_text(node.capacity))] if node.capacity else []
     return stops + _branches(End(node.name), paths)
 
 
@@ -155,7 +167,7 @@ def _body_stops(
         beyond = []
         if outer and isinstance(outer.end, Input):
             paths.remove(outer)
-            beyond = [_along(outer), Stop("held", _temperature(outer.end))]
+            beyond = [_along(outer), Stop("held", temperature_text(outer.end))]
         faces.append((_face_stops(problem, end, paths, linked=not is_open or bool(outer)), beyond))
     flipped = ends[0].face != body.end_faces[0]
     layers = [_layer_stop(problem, body, index, flipped) for index in range(len(body.layers))]
@@ -174,8 +186,8 @@ def _face_stops(problem: Problem, end: End, paths: list[_Path], *, linked: bool)
         return [Stop("junction", f"{end.owner}: centre")]
     probes, branches = _probes_at(problem, end), _branches(end, paths)
     if face.temperature:
-        return [Stop("held", f"{end}: {_temperature(face.temperature)}", probes), *branches]
-    heat = [Stop("heat", course(face.flux.waveform, Dimension.HEAT_FLUX))] if face.flux else []
+        return [Stop("held", f"{end}: {temperature_text(face.temperature)}", probes), *branches]
+    heat = [Stop("heat", input_text(face.flux, Dimension.HEAT_FLUX))] if face.flux else []
     named = linked or heat or branches or any(end in link.between for link in problem.links)
     return [Stop("junction", f"{end}{'' if named else ': insulated'}", probes), *heat, *branches]
 
@@ -191,7 +203,7 @@ def _grid_stops(problem: Problem, grid: Grid, paths: list[_Path]) -> list[Stop]:
     for name, face in grid.faces.items():
         _, *sideways = _face_stops(problem, End(grid.name, name), paths, linked=True)
         if face.temperature:
-            sideways.insert(0, Stop("held", _temperature(face.temperature)))
+            sideways.insert(0, Stop("held", temperature_text(face.temperature)))
         alike.setdefault(tuple(sideways), []).append(name)
     for conditions, names in alike.items():
         where = ", ".join(names)
@@ -205,7 +217,7 @@ def _grid_stops(problem: Problem, grid: Grid, paths: list[_Path]) -> list[Stop]:
 def _layer_stop(problem: Problem, body: Layered, index: int, flipped: bool) -> Stop:
     layer, (low, high) = body.layers[index], body.bounds[index : index + 2]
     if isinstance(layer, Contact):
-        resistance = _resistance(layer.resistance / float(body.area_at(np.array(low))))
+        resistance = resistance_text(layer.resistance / float(body.area_at(np.array(low))))
         return Stop(
             "resistor", f"{quantity(layer.resistance, Dimension.AREA_RESISTANCE)}; {resistance}"
         )
@@ -217,17 +229,31 @@ def _layer_stop(problem: Problem, body: Layered, index: int, flipped: bool) -> S
             if index == next((n for n in solid if place <= body.bounds[n + 1]), solid[-1]):
                 share = min(max((place - low) / (high - low), 0.0), 1.0)
                 probes.append((1 - share if flipped else share, probe.name))
-    lines = [quantity(layer.thickness, Dimension.LENGTH), *material_text(layer.material)]
+    lines = [extent_text(body, low, high), *material_text(layer.material)]
     conductivity, capacity = layer.material.conductivity[0], layer.material.capacity
     if not isinstance(conductivity, Curve) and (low or body.shape == "slab"):
         factor = float(body.shape_factor(np.array(low), np.array(high)))
-        lines.append(_resistance(1 / (conductivity * factor)))
+        lines.append(resistance_text(1 / (conductivity * factor)))
     if capacity and not isinstance(capacity, Curve):
         lines.append(
-            _capacity(capacity * float(body.volume_between(np.array(low), np.array(high))))
+            capacity_text(capacity * float(body.volume_between(np.array(low), np.array(high))))
         )
     lines += [heat_text(heat, Dimension.POWER_DENSITY) for heat in layer.heat]
     return Stop("layer", "; ".join(lines), tuple(sorted(probes)))
+
+
+def _footnotes(problem: Problem) -> list[Stop]:
+    """Return what has no place of its own: the start, and probes of whole bodies and of links."""
+    starts = [
+        quantity(t, Dimension.TEMPERATURE, 4) for t in sorted({*problem.initial_temperatures()})
+    ]
+    texts = [f"It starts at {' or '.join(starts)}."] if starts else []
+    if problem.starts_steady and not problem.is_static:
+        texts = ["It starts from a steady state."]
+    kinds = {"mean": "mean of", "peak": "peak of", "link": "flow along"}
+    whole = [f"{p.name} ({kinds[p.kind]} {p.owner})" for p in problem.probes if p.kind in kinds]
+    texts += [f"Further probes: {', '.join(whole)}."] if whole else []
+    return [Stop("gap", text) for text in texts]
 
 
 def _branches(end: End, paths: list[_Path]) -> list[Stop]:
@@ -236,7 +262,7 @@ def _branches(end: End, paths: list[_Path]) -> list[Stop]:
     for path in [path for path in paths if end in (path.start, path.end)]:
         paths.remove(path)
         other = path.start if path.end == end else path.end
-        goal = _temperature(other) if isinstance(other, Input) else str(other)
+        goal = temperature_text(other) if isinstance(other, Input) else str(other)
         stops.append(Stop("branch", f"{path.text}; to {goal}"))
     return stops
 
@@ -251,48 +277,3 @@ def _probes_at(problem: Problem, end: End) -> tuple[tuple[float, str], ...]:
 
 def _along(path: _Path) -> Stop:
     return Stop("wire" if path.ideal else "resistor", path.text)
-
-
-def material_text(material: Material) -> list[str]:
-    """Return a material's conductivity and its heat capacity per volume."""
-    along = [
-        "λ(T)" if isinstance(value, Curve) else quantity(value, digits=4)
-        for value in material.conductivity
-    ]
-    texts = [f"λ = {' / '.join(along if len(set(along)) > 1 else along[:1])} W/(m K)"]
-    if isinstance(material.capacity, Curve):
-        texts.append("ρc(T)")
-    elif material.capacity:
-        texts.append(f"ρc = {quantity(material.capacity / 1e3, digits=4)} kJ/(m³ K)")
-    return texts
-
-
-def heat_text(heat: Heat, dimension: Dimension) -> str:
-    """Return how much heat is released."""
-    text = course(heat.input.waveform, dimension)
-    return (
-        f"{text} at {quantity(heat.reference, Dimension.TEMPERATURE)}" if heat.coefficient else text
-    )
-
-
-def _film(coupling: Coupling, area: float | None) -> str:
-    texts = [f"h = {quantity(coupling.h, Dimension.HEAT_TRANSFER_COEFFICIENT, 4)}"] * bool(
-        coupling.h
-    )
-    texts += ["h from a correlation"] * bool(coupling.film)
-    texts += [f"radiation, ε = {coupling.emissivity:.3g}"] * bool(coupling.emissivity)
-    if area and coupling.h and coupling.is_linear:
-        texts.append(_resistance(1 / (coupling.h * area)))
-    return "; ".join(texts) or "no exchange"
-
-
-def _temperature(given: Input) -> str:
-    return course(given.waveform, Dimension.TEMPERATURE)
-
-
-def _resistance(value: float) -> str:
-    return f"R = {quantity(value, Dimension.THERMAL_RESISTANCE, 4)}"
-
-
-def _capacity(value: float) -> str:
-    return f"C = {quantity(value, Dimension.HEAT_CAPACITY, 4)}"

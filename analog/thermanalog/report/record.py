@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,9 +12,11 @@ import numpy as np
 from thermanalog.bench.measurement import Measurement
 from thermanalog.bench.run_folder import MANIFEST, Manifest, load_run, read_manifest
 from thermanalog.design.budget import assess
+from thermanalog.design.circuit import circuit_traces
 from thermanalog.design.model import Budget, Design
 from thermanalog.errors import InputError, ThermanalogError
 from thermanalog.network import Floats
+from thermanalog.network.waveform import period_of
 from thermanalog.results import TEMPERATURES, read_traces
 from thermanalog.schema import Section, StrPath, read_json
 from thermanalog.thermal import Problem, problem_from_document
@@ -29,6 +32,7 @@ class Comparison:
     """The probes of one kind, temperatures or heat flows, from each origin.
 
     unit, error_unit: "°C" and "K", or "W" twice.
+    nominal: the circuit's own solution, with the parts' nominal values.
     simulated: empty where ngspice was not run.
     band: how far each measured value may be off the exact one, at 95 %.
     scale: what an error is compared with: the span, or the largest flow.
@@ -39,6 +43,7 @@ class Comparison:
     error_unit: str
     times: Floats
     exact: Mapping[str, Floats]
+    nominal: Mapping[str, Floats]
     simulated: Mapping[str, Floats]
     measured: Mapping[str, Floats]
     band: Mapping[str, Floats]
@@ -53,6 +58,27 @@ class Comparison:
     def errors(self) -> dict[str, float]:
         """Each probe's largest distance from the exact answer."""
         return {probe: float(np.abs(self.residual(probe)).max()) for probe in self.measured}
+
+    def worst_row(self, probe: str) -> int:
+        """Return the row at which a probe is furthest off."""
+        return int(np.abs(self.residual(probe)).argmax())
+
+    def part(self, probes: Sequence[str], since: float = -math.inf) -> Comparison:
+        """Return some of the probes, from a time on."""
+        rows = self.times >= since
+
+        def cut(values: Mapping[str, Floats]) -> dict[str, Floats]:
+            return {probe: values[probe][rows] for probe in probes if probe in values}
+
+        return replace(
+            self,
+            times=self.times[rows],
+            exact=cut(self.exact),
+            nominal=cut(self.nominal),
+            simulated=cut(self.simulated),
+            measured=cut(self.measured),
+            band=cut(self.band),
+        )
 
 
 @dataclass(frozen=True)
@@ -98,6 +124,12 @@ class Record:
         return self.measurement.passed and all(check.passed for check in self.checks)
 
     @property
+    def period(self) -> float | None:
+        """The longest period of the inputs in thermal s, or None if none repeats."""
+        periods = (period_of(source.shape) or 0.0 for source in self.design.sources)
+        return max(periods, default=0.0) * self.design.scale.k_t or None
+
+    @property
     def steady(self) -> bool:
         """Whether time plays no part: only the steady state was measured, or nothing changes."""
         return self.measurement.steady or bool(self.problem and self.problem.is_static)
@@ -127,18 +159,19 @@ def load_record(folder: StrPath) -> Record:
 def compare(measurement: Measurement, simulated: Traces) -> tuple[Comparison, ...]:
     """Return a comparison for each kind of probe that was measured."""
     design, measured = measurement.design, measurement.traces
-    exact, found = design.exact, []
+    origins = design.exact, circuit_traces(design), simulated, measured
+    times, found = design.exact.times, []
     if measured.temperatures:
-        values = exact.temperatures, simulated.temperatures, measured.temperatures
-        band, budget = measured.uncertainty, design.budget
+        exact, nominal, spice, read = (each.temperatures for each in origins)
+        rest = measured.uncertainty, design.budget, design.span
         found.append(
-            Comparison("temperature", "°C", "K", exact.times, *values, band, budget, design.span)
+            Comparison("temperature", "°C", "K", times, exact, nominal, spice, read, *rest)
         )
     if measured.flows:
-        values = exact.flows, simulated.flows, measured.flows
-        largest = max(float(np.abs(watts).max()) for watts in exact.flows.values())
-        band, budget = _flow_budget(measurement)
-        found.append(Comparison("heat flow", "W", "W", exact.times, *values, band, budget, largest))
+        exact, nominal, spice, read = (each.flows for each in origins)
+        largest = max(float(np.abs(watts).max()) for watts in exact.values())
+        rest = *_flow_budget(measurement), largest
+        found.append(Comparison("heat flow", "W", "W", times, exact, nominal, spice, read, *rest))
     return tuple(found)
 
 
@@ -184,7 +217,7 @@ def _checks(path: Path) -> tuple[SpiceCheck, ...]:
     return tuple(
         SpiceCheck(
             name,
-            row.quantity("worst_K", Dimension.NUMBER, float("nan")),
+            row.quantity("worst_K", Dimension.NUMBER, math.nan),
             row.quantity("limit_K", Dimension.NUMBER),
             row.flag("passed"),
         )

@@ -45,10 +45,12 @@ def plot_steady_values(found: Comparison, width: float) -> Drawing:
 
 
 def plot_steady_residuals(found: Comparison, width: float) -> Drawing:
-    """Return each probe's last distance from the exact value, in its band."""
+    """Return each probe's largest distance from the exact value, in its band."""
     rows = []
     for probe in found.measured:
-        off, half = float(found.residual(probe)[-1]), float(found.band.get(probe, [0.0])[-1])
+        row = found.worst_row(probe)
+        off = float(found.residual(probe)[row])
+        half = float(found.band[probe][row]) if probe in found.band else 0.0
         band = (-half, half) if half else None
         rows.append(Row(probe, amount(off, found.error_unit), None, band, 0.0, [off]))
     return _steady_rows(rows, f"measured − exact ({found.error_unit})", width)

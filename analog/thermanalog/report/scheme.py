@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from thermanalog.network import Floats
+from thermanalog.report.captions import material_text
 from thermanalog.report.drawing import NARROW, Drawing, box, circle
 from thermanalog.report.lettering import BOLD, LINE, SIZE, shorten, text_width, wrap
-from thermanalog.report.outline import Stop, material_text, outline
+from thermanalog.report.outline import Stop, outline
 from thermanalog.report.style import BLUE, INK, MUTED, ORANGE, WHITE
 from thermanalog.thermal import Problem
 from thermanalog.thermal.bodies import Grid, Material
@@ -27,7 +28,7 @@ def plot_scheme(problem: Problem, *, width: float = NARROW) -> Drawing:
     drawing = Drawing(width, 4.0, "The thermal scheme")
     stops = outline(problem)
     names = [name for stop in stops for _, name in stop.probes]
-    spine = min(max(map(text_width, names), default=0.0), width / 5) + _HALF_BODY + 16
+    spine = min(max(map(text_width, names), default=0.0), 0.3 * width) + _HALF_BODY + 16
     layers = 0
     for index, stop in enumerate(stops):
         if stop.grid:
@@ -125,6 +126,8 @@ def _draw_grid(drawing: Drawing, problem: Problem, grid: Grid, title: str) -> No
             shape = np.clip(ring, shape.min(axis=0), shape.max(axis=0))
         colour = _solid(materials, region.material) if region.material else WHITE
         drawing.fill(shape, colour=colour, edge=INK)
+    patches = (rectangle(f.extent.low, f.extent.high) for f in grid.faces.values() if f.extent)
+    drawing.stroke(*patches, width=2.5, dash=(4, 2))
     for source in grid.sources:
         shape = rectangle(source.box.low, source.box.high)
         point = np.ptp(shape, axis=0).max() < 6
@@ -135,7 +138,8 @@ def _draw_grid(drawing: Drawing, problem: Problem, grid: Grid, title: str) -> No
     _draw_points(drawing, [(probe.name, placed(probe.position)) for probe in probes])
     drawing.height = corner[1] + 22
     across, up = ("xyz"[axis] for axis in plane)
-    drawing.paragraph(f"Across: {across}, up: {up}.", colour=MUTED)
+    note = " Dashed: parts of a face." if any(f.extent for f in grid.faces.values()) else ""
+    drawing.paragraph(f"Across: {across}, up: {up}.{note}", colour=MUTED)
     for material in materials[:_MOST_MATERIALS]:
         swatch = box(3, drawing.height + 3, 11, 11)
         drawing.fill(swatch, colour=_solid(materials, material), edge=INK)

@@ -46,8 +46,8 @@ class Pen:
     dash: tuple[float, ...] = ()
 
 
-def draw_band(drawing: Drawing, frame: Frame, series: Series, pen: Pen) -> None:
-    """Draw a series' band or error bars, if it has any."""
+def draw_band(drawing: Drawing, frame: Frame, series: Series, pen: Pen, among: int = 1) -> None:
+    """Draw a series' band or error bars, if it has any. Among many bands each is paler."""
     if series.band is None:
         return
     low, high = (frame.pixels(series.x, bound) for bound in series.band)
@@ -59,7 +59,7 @@ def draw_band(drawing: Drawing, frame: Frame, series: Series, pen: Pen) -> None:
         drawing.stroke(*bars, colour=pen.colour)
     else:
         outlines = (np.vstack([thinned(run[:, :2]), thinned(run[::-1, 2:])]) for run in runs)
-        drawing.fill(*outlines, colour=pen.colour, opacity=BAND_OPACITY)
+        drawing.fill(*outlines, colour=pen.colour, opacity=round(BAND_OPACITY / among**0.4, 2))
 
 
 def draw_curve(drawing: Drawing, points: Floats, style: Style, pen: Pen, *, over: bool) -> None:

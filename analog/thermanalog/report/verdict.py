@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from thermanalog.bench.measurement import MOCK_NOTE
+from thermanalog.design.budget import CERTAIN_CURES
 from thermanalog.export.markup import Content, Markup, tag
 from thermanalog.report.layout import prose
 from thermanalog.report.record import Comparison, Record, SpiceCheck
@@ -60,7 +59,7 @@ def _worst(found: Comparison) -> str:
 def _where(record: Record, found: Comparison, opening: str = "") -> Markup:
     errors = found.errors
     probe = max(errors, key=lambda name: errors[name])
-    time = float(found.times[np.abs(found.residual(probe)).argmax()])
+    time = float(found.times[found.worst_row(probe)])
     text = " in the steady state" if record.steady else f" at {duration(time)}"
     if found.scale > 0:
         whole = "the largest flow" if found.unit == "W" else "the span"
@@ -70,21 +69,26 @@ def _where(record: Record, found: Comparison, opening: str = "") -> Markup:
     if found.budget.lines:
         text += f" The budget is {amount(found.budget.total, found.error_unit)} at 95 %."
         if errors[probe] > found.budget.total and record.passed:
-            text += " This run exceeds it, as one good board in twenty does."
+            text += " This run exceeds it. One good board in twenty does, by a little."
     return tag("p", prose(opening), "The worst is ", tag("strong", probe), prose(text))
 
 
 def _cause(found: Comparison) -> Markup:
+    """Return the budget's largest line, unless the nominal circuit explains the worst error."""
     line = found.budget.dominant
     if line is None:
         return tag("p", "The cause cannot be told: these readings came with no error budget.")
-    size = amount(line.kelvin, found.error_unit)
-    return tag(
-        "p",
-        tag("strong", f"Main cause: {cause_name(line.cause)}"),
-        prose(f", the budget's largest line at {size}. {cause_meaning(line.cause)} "),
-        prose(line.cure),
-    )
+    why = f", the budget's largest line at {amount(line.kelvin, found.error_unit)}."
+    probe = max(found.measured, key=found.errors.__getitem__)
+    row = found.worst_row(probe)
+    known = float(found.nominal[probe][row] - found.exact[probe][row])
+    certain = [each for each in found.budget.lines if each.cause in CERTAIN_CURES]
+    off = float(found.residual(probe)[row])
+    if certain and line not in certain and abs(known) > abs(off - known):
+        line = max(certain, key=lambda each: each.kelvin)
+        why = f". The nominal circuit is already {amount(abs(known), found.error_unit)} off there."
+    name = tag("strong", f"Main cause: {cause_name(line.cause)}")
+    return tag("p", name, prose(f"{why} {cause_meaning(line.cause)} {line.cure}"))
 
 
 def _failures(record: Record) -> Content:
