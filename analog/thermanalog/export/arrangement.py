@@ -118,16 +118,20 @@ def as_grids(assembly: Assembly, nets: Sequence[str], links: Sequence[Link]) -> 
     grid: list[list[str | None]] = [[None] * len(columns) for _ in rows]
     for net, (x, y, z) in spots.items():
         grid[rows.index((z, -y))][columns.index(x)] = net
-    lines = [*grid, *(list(column) for column in zip(*grid, strict=True))]
+    lines: Lattice = [*grid, *(list(column) for column in zip(*grid, strict=True))]
     pairs = [pair for line in lines for pair in pairwise(line)]
     joined = sum(a is not None and b in neighbours[a] for a, b in pairs)
     if joined < len(spots):  # A line would join as many.
         return []
     taken = {net for row in grid for net in row}
     rest = [net for net in nets if net not in taken]
-    below = [*grid, *(rest[at : at + len(columns)] for at in range(0, len(rest), len(columns)))]
+    below: Lattice = [
+        *grid,
+        *(rest[at : at + len(columns)] for at in range(0, len(rest), len(columns))),
+    ]
     beside = [[*row, *rest[number :: len(rows)]] for number, row in enumerate(grid[::-1])][::-1]
-    return [[row for row in each if any(row)] for each in ([below, beside] if rest else [grid])]
+    shapes: list[Lattice] = [below, beside] if rest else [grid]
+    return [[row for row in shape if any(row)] for shape in shapes]
 
 
 def winding(line: Sequence[str], columns: int) -> Lattice:

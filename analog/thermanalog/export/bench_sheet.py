@@ -64,6 +64,13 @@ class BenchSheet:
             instruments += " It is simulated. No real instrument or board has been tried."
         counted = f"on {design.bench}" if design.bench else "with ideal instruments"
         accuracy = f"Within {design.budget.total:.2g} K of the heat problem at 95 %, {counted}."
+        if design.bench == bench.name:
+            accuracy += " That needs whole records: a cursor reads less finely."
+        else:
+            accuracy += (
+                " This bench adds errors of its own. The values below include its load, which the"
+                " design does not allow for."
+            )
         rows = [
             ("Scale", ", ".join(phrase.replace(" ", "\u00a0") for phrase in scale_phrases(design))),
             ("Time", f"{window} of the heat problem take {on_board} on the board."),
@@ -107,7 +114,7 @@ class BenchSheet:
         else:
             how = (
                 "A source follows a waveform, so its share is the convolution of that waveform "
-                "with its whole shot. `thermanalog measure` and `thermanalog map` work it out."
+                "with its whole shot. The commands measure and map work it out."
             )
         return (
             tag("h2", "Add the shots" if len(shots) > 1 else "Scale the shot"),

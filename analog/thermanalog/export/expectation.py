@@ -60,7 +60,7 @@ def round_times(first: float, last: float) -> Floats:
         inside = sorted(time for time in times if first * 0.999 <= time <= last * 1.001)
         if len(inside) >= _MOST_TIMES - 2:
             picks = np.unique(np.linspace(0, len(inside) - 1, _MOST_TIMES).round().astype(int))
-            return np.array(inside)[picks]
+            return np.array([inside[pick] for pick in picks])
     return np.array(sorted({first, last}))
 
 

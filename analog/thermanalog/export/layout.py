@@ -53,7 +53,11 @@ def lay_out_board(assembly: Assembly) -> Pcb:
     widths = {max(math.ceil(len(nets) / max(rows + step, 1)), 1) for step in (-1, 0, 1, 2)}
     shapes = [(grid, 1.0) for grid in as_grids(assembly, nets, inner)]
     shapes += [(winding(line, columns), _WORTH_OF_A_GRID) for columns in sorted(widths)]
-    boards = ((_board(assembly, lattice, inner, outer), toll) for lattice, toll in shapes)
+    boards = (
+        (_board(assembly, lattice, [x for x in inner if x not in feeds], [*outer, *feeds]), toll)
+        for lattice, toll in shapes
+        for feeds in dict.fromkeys([(), _short_feeds(assembly, lattice, inner)])
+    )
     return min(boards, key=lambda each: each[1] * _awkwardness(each[0]))[0]
 
 
@@ -63,9 +67,7 @@ def _awkwardness(pcb: Pcb) -> float:
 
 
 def _board(assembly: Assembly, lattice: Lattice, inner: list[Link], outer: list[Link]) -> Pcb:
-    feeds = _short_feeds(assembly, lattice, inner)
-    body = fill(assembly, lattice, [link for link in inner if link not in feeds])
-    outer = [*outer, *feeds]
+    body = fill(assembly, lattice, inner)
     inlets = [inlet.nets for inlet in assembly.inlets.values()]
     for count in range(len(inlets), 0, -1):
         panel_nets = [
@@ -88,7 +90,7 @@ def _board(assembly: Assembly, lattice: Lattice, inner: list[Link], outer: list[
     return _framed(assembly, _routed(rows, [*panel_xs, *body_xs], width), width)
 
 
-def _short_feeds(assembly: Assembly, lattice: Lattice, inner: list[Link]) -> list[Link]:
+def _short_feeds(assembly: Assembly, lattice: Lattice, inner: list[Link]) -> tuple[Link, ...]:
     """Return the links that can stand beside their input, as it feeds only the row below.
 
     Any other stands at its inner end, so that the long track is the input's, which no stray loads.
@@ -98,7 +100,7 @@ def _short_feeds(assembly: Assembly, lattice: Lattice, inner: list[Link]) -> lis
         links = [link for link in inner if node in link.nets]
         if len(links) <= 2 and all(link.starting_at(node).end in lattice[0] for link in links):
             feeds += links
-    return feeds
+    return tuple(feeds)
 
 
 def _tiled(rows: Rows) -> list[_Row]:

@@ -93,8 +93,8 @@ def place_of(design: Design, node: str) -> str:
         varying = [len(set(axis)) > 1 for axis in zip(*design.positions.values(), strict=True)]
         lengths = (x for x, varies in zip(design.positions[node], varying, strict=True) if varies)
         place = ", ".join(format_quantity(length, Dimension.LENGTH) for length in lengths)
-    names = ", ".join(probe for probe in probes if probe != place)
-    return one_line(": ".join(filter(None, (names, place))))
+    names = ", ".join(probes)
+    return one_line(place if place.endswith(names) else f"{names}: {place}" if place else names)
 
 
 def _shortened(line: str, room: float, size: float) -> str:

@@ -19,7 +19,7 @@ p:has(+ .scroll) { break-after: avoid }
 table { border-collapse: collapse; width: 100%; margin: .5em 0; font-size: 9.5pt }
 th, td { border: 1px solid #9aa5b1; padding: .2em .45em; text-align: left }
 thead th { background: #eef1f4 }
-.scroll, tr, svg { break-inside: avoid }
+.scroll, tr, ol, svg { break-inside: avoid }
 .numbers td, .numbers thead th + th { text-align: right; white-space: nowrap;
   font-variant-numeric: tabular-nums }
 .numbers tbody th { font-weight: normal; min-width: 7em }

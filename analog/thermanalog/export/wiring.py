@@ -100,6 +100,7 @@ def shot_steps(assembly: Assembly, plan: Plan, shot: ShotPlan) -> list[str | Non
             f"{start if drive.switched else 'Switch its output on'} to make the step."
         )
     records = (f"from {seconds(-s.before)} to {seconds(s.after)}" for s in shot.sweeps)
+    repeats = plan.bench.averages
     return [
         connect,
         *(_closing(assembly, plan, other) for other in assembly.inlets if other != node),
@@ -108,6 +109,7 @@ def shot_steps(assembly: Assembly, plan: Plan, shot: ShotPlan) -> list[str | Non
         f"{volts(0.4 * shot.volts)}. Time counts from the middle of the edge.",
         f"At each position of the probes, record {_listed(records)}. Before each record, hold the "
         f"input at 0 V for {seconds(shot.rest)}. Subtract each channel's level before the step.",
+        f"Take each record {repeats} times, and average them." if repeats > 1 else None,
     ]
 
 
@@ -135,7 +137,8 @@ def _closing(assembly: Assembly, plan: Plan, node: str) -> str:
     how = "a wire" if resistance < LIKE_A_SHORT else ohms(resistance)
     closing = f"Connect {point_name(assembly, node)} to ground through {how}."
     if inlet.idle:
-        closing += f" Leave {inlet.idle} open: it was designed for a source of {ohms(fitted)}."
+        source = f"a source of {ohms(fitted)}" if fitted else "an ideal source"
+        closing += f" Leave {inlet.idle} open: it is meant for {source}."
     return closing
 
 

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from thermanalog.bench.run_folder import is_run_folder, read_manifest
 from thermanalog.design.acquisition_plan import make_plan
 from thermanalog.design.file import load_design
 from thermanalog.design.model import Design, Loads
@@ -58,7 +59,7 @@ def export_design(
     """Write a schematic, a parts list, a KiCad project, bench sheets and a SPICE subcircuit.
 
     mounting: "through-hole" or "smd". Film capacitors and connectors are leaded in both.
-    bench: the instruments of the bench sheet. By default, those that the design was made for.
+    bench: the instruments of the bench sheet. By default, those of the run or the design.
     gerbers: have KiCad plot the fabrication files, if it is installed.
 
     A design for a ready-made ladder gets no circuit board.
@@ -68,6 +69,8 @@ def export_design(
     inputs = [each for each in (design, bench) if isinstance(each, str | os.PathLike)]
     inputs += [Path(each, "design.json") for each in inputs]
     loaded = load_design(design)
+    if bench is None and not isinstance(design, Design) and is_run_folder(design):
+        bench = read_manifest(design).bench
     instruments, notes = _bench_of(loaded, bench)
     pcb = None
     if loaded.board.topology == "ladder":

@@ -120,7 +120,7 @@ def _text(text: Text) -> str:
 
 def _label(label: Label, has_wire_ahead: bool) -> str:
     """KiCad starts the name right at its point, so that moves off an upright wire if it can."""
-    point = placed((GRID / 2, 0), label.at) if has_wire_ahead else label.at
+    point = placed((GRID, 0), label.at) if has_wire_ahead else label.at
     at = _at(point, 180 if label.leads_on else 0)
     effects = _effects(node("justify", "right" if label.leads_on else "left", "bottom"))
     return node("label", quote(label.net), at, effects, _uuid("label", label.at))
