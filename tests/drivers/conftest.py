@@ -125,6 +125,13 @@ def rods():
     }
 
 
+@pytest.fixture(scope="session")
+def documented(checkout):
+    """The manual's Python examples: a user's script, and a new driver."""
+    page = (checkout / "docs" / "instruments.md").read_text(encoding="utf-8")
+    return re.findall(r"```py\n(.*?)```", page, re.DOTALL)
+
+
 @pytest.fixture
 def mocked():
     """Return a running mock with every probe on its drive, and the drivers of both."""

@@ -108,6 +108,18 @@ def test_every_family_has_a_mock_and_a_row_in_the_manual(checkout):
     assert [family for family in families if f"| `{family}` |" not in page] == []
 
 
+def test_the_manuals_table_is_a_whole_driver(scripted_link, documented):
+    names = {}
+    exec(documented[1], names)
+    link = scripted_link(
+        ("*IDN?", "Example,PS200,0,1"),
+        *("SOUR2:CURR 0.1", ("SOUR2:CURR?", "0.1"), "SOUR2:VOLT 5", ("SOUR2:VOLT?", "5.0")),
+        (":SYST:ERR?", '0,"No error"'),
+    )
+    supply = identify(link, (names["ExampleSupply"],), output=2)
+    assert (supply.max_volts, supply.set_step(5.0, 1.0, 0.1).volts) == (30, 5)
+
+
 def test_the_mock_shares_no_code_with_the_drivers(checkout):
     for path in (checkout / "analog/thermanalog/bench/mock").rglob("*.py"):
         text = path.read_text(encoding="utf-8")

@@ -150,10 +150,10 @@ TIMEBASES = {
         *both("HORizontal:DELay:TIMe", "4.544E-4", "454.4000E-6"),
     ),
     TBS2000: (
-        (0.12e-3, 1.88e-3),
+        (0.12e-3, 1.38e-3),
         *(("*ESR?", "0"), *both("HORizontal:RECOrdlength", 20000, "20000"), ("*ESR?", "0")),
-        *both("HORizontal:SCAle", "2E-4", "200.0000E-6"),
-        *both("HORizontal:DELay:TIMe", "8.8E-4", "880.0000E-6"),
+        *both("HORizontal:SCAle", "1E-4", "100.0000E-6"),
+        *both("HORizontal:DELay:TIMe", "6.3E-4", "630.0000E-6"),
     ),
     TBS1000: (
         (0.15e-3, 2.35e-3),
@@ -260,7 +260,7 @@ def siglent_start(width, points, per_division, ending=b""):
 
 
 def tektronix_read(preamble, width, fields, data):
-    names = ("NR_Pt", "XINcr", "XZEro", "PT_OFF", "YMUlt", "YOFf", "YZEro")
+    names = ("NR_Pt", "XINcr", "XZEro", "YMUlt", "YOFf", "YZEro")
     return (
         *(("HORizontal:RECOrdlength?", "2500"), *both("DATa:SOUrce", "CH2", "CH2")),
         *(f"DATa:WIDth {width}", "DATa:STARt 1", "DATa:STOP 2500"),
@@ -319,14 +319,21 @@ READS = {
         *tektronix_read(
             "WFMOutpre",
             2,
-            ("2", "1.0000E-6", "100.0000E-9", "1", "156.2500E-6", "0.0E+0", "1.6000"),
+            ("2", "1.0000E-6", "100.0000E-9", "156.2500E-6", "0.0E+0", "1.6000"),
             b"\x19\x00\xe7\x00",
+        ),
+        ("WFMOutpre:PT_OFF?", "1"),
+    ),
+    "tektronix, a model without PT_Off": (
+        *(TBS2000, (1.0, -1.0), (-8e-3, -7.992e-3)),
+        *tektronix_read(
+            "WFMOutpre", 1, ("2", "8.0000E-6", "-8.0000E-3", "40.0000E-3", "0", "0"), b"\x19\xe7"
         ),
     ),
     "tektronix bytes": (
         *(TBS1000, (0.0, 3.6), (-2.5e-3, -2.498e-3)),
         *tektronix_read(
-            "WFMPre", 1, ("2", "2.0E-6", "-2.5E-3", "0", "2.0E-2", "-8.0E1", "0.0E0"), b"\xb0\x64"
+            "WFMPre", 1, ("2", "2.0E-6", "-2.5E-3", "2.0E-2", "-8.0E1", "0.0E0"), b"\xb0\x64"
         ),
     ),
 }

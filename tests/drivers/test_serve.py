@@ -86,6 +86,16 @@ def test_a_script_moves_the_probes_and_hears_of_its_mistakes(rod):
     assert refused == [("drive", ":VOLT 99", '-222,"Data out of range"')]
 
 
+def test_the_manuals_script_captures_its_square_wave(documented):
+    script, names = documented[0], {}
+    with serve() as served:
+        for port, role in ((5025, "drive"), (5026, "scope")):
+            script = script.replace(f"TCPIP0::127.0.0.1::{port}::SOCKET", served.addresses[role])
+        exec(script, names)
+    volts = sorted(names["volts"])
+    assert (volts[300], volts[900]) == pytest.approx((0, 2), abs=0.25)
+
+
 def test_a_clumsy_client_does_not_stop_it():
     with serve() as served:
         address = "127.0.0.1", port_of(served.addresses["scope"])

@@ -154,3 +154,13 @@ def test_a_late_reply_is_noticed_and_the_output_goes_off(rods, bench_of, tmp_pat
     with pytest.raises(BenchError, match=f"the {role} at") as failure:
         measure_into(rods[bench.drive.kind], tmp_path, bench=bench)
     assert not any("may still be on" in note for note in getattr(failure.value, "__notes__", ()))
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_a_pulse_that_does_not_rest_low_gives_no_result(
+    rods, bench_of, tmp_path, monkeypatch, side
+):
+    monkeypatch.setattr(DIALECTS["generator"]["siglent-sdg"], "idle_side", lambda self, n: side)
+    with pytest.raises(BenchError, match="did not trigger"):
+        measure_into(rods["generator"], tmp_path, bench=bench_of("siglent-sdg"))
+    assert not list(tmp_path.rglob("shot*"))

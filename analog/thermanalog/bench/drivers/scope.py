@@ -58,6 +58,7 @@ class TableScope(ScopeDriver, ScpiInstrument):
     arming: ClassVar[Steps]
 
     shown = 1
+    _depth_for = 0
 
     @property
     def channels(self) -> int:
@@ -65,7 +66,7 @@ class TableScope(ScopeDriver, ScpiInstrument):
         return 4 if digits is None else int(digits[1]) if digits[1] in "468" else 2
 
     def prepare(self, channels: int) -> None:
-        self.shown = channels
+        self.shown, self._depth_for = channels, 0
         self.apply(self.setup)
         for channel in range(1, channels + 1):
             self.apply((self.show, *self.channel_setup), channel)
@@ -106,7 +107,9 @@ class TableScope(ScopeDriver, ScpiInstrument):
 
     def set_record(self, seconds_per_division: float, samples: int) -> float:
         """Set the depth and at least so many s per division, and return those."""
-        self.set_depth(samples)
+        if samples != self._depth_for:
+            self.set_depth(samples)
+            self._depth_for = samples
         offers = list(islice(steps_from(seconds_per_division, self.time_steps), 2))
         return self._at_least(self.seconds, 1, seconds_per_division * (1 - 1e-6), offers)
 

@@ -12,12 +12,8 @@ from thermanalog.bench.instruments import Record
 _ERROR_BITS = 0b111100  # Of the standard event status register.
 _SHORTEST_RECORD = 1000
 _LENGTH = Number("HOR:RECO")
-_COMMON: Steps = (
-    "HEAD OFF",
-    Choice("ACQ:MOD SAM"),
-    Choice("ACQ:STOPA SEQ"),
-    Choice("DAT:ENC RIB"),
-)
+_COMMON: Steps = ("HEAD OFF", Choice("ACQ:MOD SAM"), Choice("ACQ:STOPA SEQ"))
+_SIGNED = Choice("DAT:ENC RIB")
 _TRIGGER_A: Steps = (
     Choice("HOR:DEL:MOD ON"),
     Choice("TRIG:A:TYP EDGE", reply="EDGE?"),
@@ -64,9 +60,9 @@ class _Tektronix(TableScope):
         whole = ("DAT:STAR 1", f"DAT:STOP {self.sample_count(_LENGTH.get(link))}")
         self.apply((Choice("DAT:SOU CH{n}"), f"DAT:WID {width}", *whole), channel)
         # The order of the preamble's fields differs by model, so each is asked for by name.
-        points, interval, start, trigger_index, step, zero_code, zero_volts = (
+        points, interval, start, step, zero_code, zero_volts = (
             ask_number(link, f"{self.preamble}:{name}?")
-            for name in ("NR_P", "XIN", "XZE", "PT_OFF", "YMU", "YOF", "YZE")
+            for name in ("NR_P", "XIN", "XZE", "YMU", "YOF", "YZE")
         )
         samples = self.sample_count(points)
         return self.record(
@@ -75,16 +71,20 @@ class _Tektronix(TableScope):
             samples,
             volts_per_code=step,
             volts_at_zero=zero_volts - zero_code * step,
-            start=start - trigger_index * interval,
+            start=start - self.trigger_index() * interval,
             interval=interval,
         )
+
+    def trigger_index(self) -> float:
+        """Return the sample from which the preamble's XZERO counts."""
+        return 0.0
 
 
 class TektronixMSO(_Tektronix):
     family = "tektronix-mso"
     models = r"TEKTRONIX,MSO[2456][2468](B|LP)?,"
     code_bytes = 2
-    setup = (*_COMMON, *_TRIGGER_A, Choice("HOR:MODE MAN"), "HOR:POS 50")
+    setup = (*_COMMON, _SIGNED, *_TRIGGER_A, Choice("HOR:MODE MAN"), "HOR:POS 50")
     show = Choice("DISPLAY:GLOBAL:CH{n}:STATE ON")
     hide = "DISPLAY:GLOBAL:CH{n}:STATE OFF"
     channel_setup = ("CH{n}:TER 1E6", Choice("CH{n}:COUP DC"), "CH{n}:INV OFF", "CH{n}:OFFS 0")
@@ -96,6 +96,9 @@ class TektronixMSO(_Tektronix):
         gain = ask_number(self.link, f"CH{channel}:PRO:GAIN?") if senses else 1.0
         self.probe.set(self.link, channel, ratio * gain)
         return ratio
+
+    def trigger_index(self) -> float:
+        return ask_number(self.link, "WFMO:PT_OFF?")
 
     def set_record(self, seconds_per_division: float, samples: int) -> float:
         # In manual mode the timebase follows from the rate and the length.
@@ -110,12 +113,19 @@ class TektronixMSO(_Tektronix):
 
 
 class TektronixTBS2000(_Tektronix):
-    """Its screen is wider than ten divisions, so its records are longer than promised."""
+    """Its guide has neither DATa:ENCdg nor PT_Off."""
 
     family = "tektronix-tbs2000"
     models = r"TEKTRONIX,TBS(2\d{3}|1\d{3}C)"
+    divisions = 15
     time_steps = (1, 2, 4)
-    setup = (*_COMMON, *_TRIGGER_A)
+    setup = (
+        *_COMMON,
+        Choice("WFMO:ENC BIN"),
+        Choice("WFMO:BN_F RI"),
+        *_TRIGGER_A,
+        "HOR:RECO:AUTO 0",
+    )
     channel_setup = (Choice("CH{n}:COUP DC"), Choice("CH{n}:INV OFF"), "CH{n}:OFFS 0")
     probe = Number("CH{n}:PRO:GAIN")
 
@@ -134,6 +144,7 @@ class TektronixTBS1000(_Tektronix):
     time_steps = (1, 2.5, 5)
     setup = (
         *_COMMON,
+        _SIGNED,
         "HOR:VIEW MAI",
         Choice("TRIG:MAI:TYP EDGE", reply="EDGE?"),
         Choice("TRIG:MAI:MOD NORM"),

@@ -90,12 +90,11 @@ class _Tektronix(ScopeDialect):
             **self.setting(f"{edge}:COUPling", "filter", "DC", "HFRej", "LFRej", "NOISErej"),
             ":TRIGger:STATE?": self._trigger_state,
             **self.setting(":DATa:SOUrce", "read", *channels),
-            **self.setting(":DATa:ENCdg", "encoding", "ASCIi", "RIBinary", "SRIbinary"),
             **self.setting(":DATa:WIDth", "width", "1", "2"),
             ":DATa:STARt": lambda n, text: setattr(self, "first", int(number(text, 1, 1e9))),
             ":DATa:STOP": lambda n, text: setattr(self, "last", int(number(text, 1, 1e9))),
             f"{self.preamble}:NR_Pt?": lambda n, text: str(len(self._curve().codes)),
-            f"{self.preamble}:PT_Off?": lambda n, text: str(self._curve().trigger_index),
+            **self.encoding_commands(),
             **{f"{self.preamble}:{name}?": self._field(get) for name, get in fields.items()},
             ":CURVe?": self._data,
         }
@@ -114,6 +113,13 @@ class _Tektronix(ScopeDialect):
     def trigger_index(self, start: float, interval: float) -> int:
         """Return PT_Off, from which XZEro counts."""
         return 0
+
+    def encoding_commands(self) -> Commands:
+        """Return what the TBS2000 does differently, or not at all."""
+        return {
+            **self.setting(":DATa:ENCdg", "encoding", "ASCIi", "RIBinary", "SRIbinary"),
+            f"{self.preamble}:PT_Off?": lambda n, text: str(self._curve().trigger_index),
+        }
 
     def delayed_commands(self) -> Commands:
         """Return what the models after the TBS1000 share."""
@@ -181,9 +187,9 @@ class _Tektronix(ScopeDialect):
 
     def _data(self, n: int, text: str) -> bytes:
         codes = self._curve().codes
-        if self.word("encoding") == "ASCI":
+        if self.word("encoding").startswith("ASC"):
             return ",".join(map(str, codes.tolist())).encode()
-        order = ">" if self.word("encoding") == "RIB" else "<"
+        order = "<" if self.word("encoding") == "SRI" else ">"
         data = codes.astype(f"{order}i{self.word('width')}").tobytes()
         return block(data, len(str(len(data))))
 
@@ -250,7 +256,7 @@ class TektronixMSO(_Tektronix):
 class TektronixTBS2000(_Tektronix):
     family = "tektronix-tbs2000"
     model = "TEKTRONIX,TBS2204B,MOCK010,CF:91.1CT FV:v1.32.147"
-    divisions = 16
+    divisions = 16  # The record reaches past the screen's 15.
     time_steps = (1, 2, 4)
     longest_division = 100.0
     default_depth = 2000
@@ -268,6 +274,13 @@ class TektronixTBS2000(_Tektronix):
                 lambda n, gain: self.set_probe(n, 1 / max(gain, 1e-9)),
             ),
             ":HORizontal:RECOrdlength": self._set_length,
+            **self.switch(":HORizontal:RECOrdlength:Auto", "automatic"),
+        }
+
+    def encoding_commands(self) -> Commands:
+        return {
+            **self.setting(":WFMOutpre:ENCdg", "encoding", "ASCii", "BINary"),
+            **self.setting(":WFMOutpre:BN_Fmt", "sign", "RI"),
         }
 
     def _set_length(self, n: int, text: str) -> None:
