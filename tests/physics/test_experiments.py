@@ -168,6 +168,7 @@ def test_the_uncertainty_matches_random_draws(sheet):
         ("Room;;20\n", "", "no row for the room"),
         ("Bottom;;50\n", "", "heater's bottom"),
         ("Bottom", "Botom", "Did you mean 'bottom'"),
+        ("Room;;20", "Room;;n/a", "no temperature|has no value"),
         ("Bottom", "Front", "given twice"),
         ("Room;;20", "Room;;85", "warmer than the room"),
         ("0,4", "-0,4", "line 11"),

@@ -25,6 +25,9 @@ def read_hood_sheet(
     """
     sheet = read_table(path)
     check_limit(len(sheet), MAX_CELLS, "rows", "Give one row for each cell.", file=path)
+    if any(re.match("(?i)speed|velocity", cell) for row in sheet.preamble for cell in row[1:]):
+        cause = f"a row above line {sheet.columns[0].lines[0]} has no temperature that can be read"
+        raise InputError(cause, "Fill it in.", file=path)
     speed = sheet.column("speed", "air speed", "velocity", "v", "w")
     celsius = sheet.column("temperature", "air temperature", "temp", "T", "theta", "ϑ", "θ")
     others = [column for column in sheet.columns if column not in (speed, celsius)]

@@ -115,30 +115,34 @@ def _labelled(lines: Sequence[tuple[int, str]]) -> Iterator[_Line]:
         if not match:
             continue
         label, cells = re.sub(r"[\t,;|:=]+", " ", match[1]).strip(), _cells(match[2], line)
-        unit = split_header(label)[1]
-        if len(cells) > 1 and is_unit(bare_unit(cells[-1])):
-            unit = bare_unit(cells.pop())
         if all(map(looks_numeric, cells)):
-            yield _Line(number, label, unit, cells)
+            yield _Line(number, label, split_header(label)[1], cells)
 
 
 def _cells(values: str, line: str) -> list[str]:
     """Split numbers. A comma between digits marks decimals where something else parts them."""
-    if re.search(r"[;|\t]", line):
-        cells = re.split(r"[;|\t]", values)
+    if re.search(r"[;|\t]", values):
+        parts = re.split(r"[;|\t]", values)
     elif ", " in values or "," in line.removesuffix(values)[-2:] or re.search(r"\.\d*,", values):
-        cells = values.split(",")
+        parts = values.split(",")
     else:
-        cells = values.split()
-    words = [word for cell in cells for word in re.split(r"\s+(?=[-+−.\d])", cell.strip()) if word]
-    joined: list[str] = []
-    for word in words:  # "10 ms" is one cell, unless the unit closes a row of bare numbers.
-        alone = word is words[-1] and all(not cell[-1].isalpha() for cell in joined)
-        if joined and not looks_numeric(word) and not alone:
-            joined[-1] += " " + word
-        else:
-            joined.append(word)
-    return joined
+        parts = re.split(r"\s+(?=[-+−.\d])", values)
+    cells = [part.strip() for part in parts if part.strip()]
+    if len(cells) > 1 and not looks_numeric(cells[-1]) and is_unit(bare_unit(cells[-1])):
+        cells[-2:] = [f"{cells[-2]} {cells[-1]}"]
+    return cells
+
+
+def _with_closing_unit(row: _Line, file: StrPath | None) -> _Line:
+    """In "2 10 500 ms" the unit closes the row, and serves all of it."""
+    last = re.fullmatch(r"(.*?\d)(\s*)((?![eE][-+]?\d)[^\d\s.,].*)", row.cells[-1])
+    if not last or not all(cell[-1] in "0123456789." for cell in row.cells[:-1]):
+        return row
+    if len(row.cells) > 1 and not last[2]:
+        cause = f"{quoted(last[3])} may be the unit of the last value or of all"
+        cure = "Give each value its unit, or put the unit in brackets after the name."
+        raise InputError(cause, cure, file=file, key=f"line {row.number}")
+    return row._replace(unit=bare_unit(last[3]), cells=[*row.cells[:-1], last[1]])
 
 
 def _column(
@@ -152,7 +156,7 @@ def _column(
 
 
 def _from_rows(lines: Sequence[_Line], file: StrPath | None) -> list[Column]:
-    rows = [line for line in lines if _kind(line.label)]
+    rows = [_with_closing_unit(line, file) for line in lines if _kind(line.label)]
     # Beside the rows may stand a total, or a condition such as T = 25.
     rows = [row for row in rows if len(row.cells) > 1] or rows
     return [_column([row], row.label, rows, file) for row in rows]
