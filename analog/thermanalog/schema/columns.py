@@ -8,13 +8,12 @@ from dataclasses import dataclass
 
 from thermanalog.errors import InputError, located, quoted, suggest
 from thermanalog.schema.dates import elapsed_seconds, is_date_or_clock
-from thermanalog.schema.layout import could_be_thousands, split_header, unit_endings
+from thermanalog.schema.layout import could_be_thousands, is_gap, split_header, unit_endings
 from thermanalog.schema.text import StrPath
 from thermanalog.units import ABSOLUTE_ZERO, Dimension, find_unit, is_unit, parse_quantity
 
 _PLAIN_NUMBER = re.compile(r"[-+]?\d{1,20}(?:\.\d{0,20})?(?:[eE][-+]?\d{1,2})?", re.ASCII)
 _BARE_NUMBER = re.compile(r"[\d.,]+")
-_GAPS = {"", "-", "--", "–", "—", "n/a", "na", "#n/a", "null", "none"}
 
 
 def _folded(name: str) -> str:
@@ -54,7 +53,7 @@ class Column:
 
     def is_empty(self, row: int) -> bool:
         """Tell whether a cell is blank, or marked as missing."""
-        return self.cells[row].casefold() in _GAPS
+        return is_gap(self.cells[row])
 
     def unit_for(self, dimension: Dimension) -> str:
         """Return the unit that the header gives, in brackets or as in `time_h`. It may be none."""

@@ -13,6 +13,8 @@ SPACES = " "  # As a separator it stands for any run of blanks.
 
 _SEPARATOR_LINE = re.compile(r'(?i)"?sep=(.)"?[,;\t]*')
 _STARTS_AS_NUMBER = re.compile(r"[-+−–±－]? ?[.,]?\d|(?i:[-+]?(?:nan|inf|infinity)$)|[Rr]\d\d$")
+_GAPS = {"", "-", "--", "–", "—", "n/a", "na", "#n/a", "null", "none"}
+_SPREADSHEET_ERROR = re.compile(r"#(?:[A-ZÄÖÜ¡¿/0]+[!?]|N/A|NV|#{3,}(?! ))(?![^,;\t| \n])")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _DIGITS = re.compile(r"[-+−]? ?([\d.,]+)")
 _WORDS = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?')
@@ -23,6 +25,16 @@ _NAME_END = re.compile(r"\s+in\s+|\s*[/,]\s*|[_\s]+|(?=°)")
 def looks_numeric(cell: str) -> bool:
     """Tell whether a cell is meant as a number, a quantity or a date."""
     return _STARTS_AS_NUMBER.match(cell) is not None
+
+
+def is_gap(cell: str) -> bool:
+    """Tell whether a cell is blank, or marked as missing."""
+    return cell.casefold() in _GAPS
+
+
+def starts_with_error(text: str) -> bool:
+    """Tell whether a text starts with a spreadsheet's error, such as #DIV/0!."""
+    return _SPREADSHEET_ERROR.match(text) is not None
 
 
 def split_rows(

@@ -10,11 +10,13 @@ from thermanalog.schema.layout import (
     bare_unit,
     decimal_mark,
     find_separator,
+    is_gap,
     is_separator_line,
     is_unit_row,
     looks_numeric,
     split_header,
     split_rows,
+    starts_with_error,
 )
 from thermanalog.schema.limits import (
     MAX_TABLE_CELLS,
@@ -58,8 +60,10 @@ def parse_table(text: str, file: StrPath | None = None) -> Sheet:
 
 
 def _is_comment(line: str) -> bool:
-    """A header may start with "#," for a column of row numbers, and a cell may be #N/A."""
-    return line.startswith(("#", "//", "```")) and not line.startswith(("#,", "#;", "#\t", "#N/A"))
+    """A header may start with "#," for a column of row numbers, and a cell may be #DIV/0!."""
+    if not line.startswith(("#", "//", "```")) or line.startswith(("#,", "#;", "#\t")):
+        return False
+    return not (starts_with_error(line) and line.strip("# \n"))
 
 
 def _uncommented(lines: Sequence[str]) -> list[str]:
@@ -101,13 +105,20 @@ def _first_data_row(rows: Sequence[Row], file: StrPath | None) -> int:
     width = len(rows[start][1])
     # Rows with a gap or a slip may stand between the header and the first complete row.
     earliest = start
-    while earliest and set(patterns[earliest - 1]) & set(usual):
+    while earliest and _may_be_data(rows[earliest - 1][1], usual):
         earliest -= 1
     if earliest and not patterns[earliest - 1] and len(rows[earliest - 1][1]) >= max(width, 2):
         return earliest
     while start > earliest and usual[0] in patterns[start - 1] and len(rows[start - 1][1]) > 1:
         start -= 1
     return start
+
+
+def _may_be_data(cells: Sequence[str], usual: Sequence[int]) -> bool:
+    """Tell whether a row has a number where numbers belong, or else nothing but gaps there."""
+    found = [cells[index] for index in usual if index < len(cells)]
+    is_blank = all(is_gap(cell) or starts_with_error(cell) for cell in found)
+    return any(map(looks_numeric, found)) or (is_blank and not is_unit_row(cells))
 
 
 def _headings(above: list[Row], data: Sequence[Row]) -> tuple[list[Row], list[str], list[str]]:

@@ -4,7 +4,6 @@ import importlib.metadata
 import math
 import platform
 import re
-import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -96,9 +95,12 @@ def _ngspice() -> str:
 
 
 def _kicad() -> str:
-    if path := next(filter(None, map(shutil.which, ("kicad", "kicad-cli", "pcbnew"))), None):
-        return path
-    raise ToolError("is not on the PATH", "Only to open an exported board: https://www.kicad.org")
+    from thermanalog.export.kicad.gerbers import find_kicad
+
+    if path := find_kicad():
+        return f"reached through {path}"
+    cure = "Only to open an exported board and plot its Gerber files: https://www.kicad.org"
+    raise ToolError("was not found", cure)
 
 
 def _bench(bench: StrPath) -> Iterator[Diagnosis]:

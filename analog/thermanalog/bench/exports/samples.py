@@ -12,7 +12,7 @@ from thermanalog.bench.exports.head import Head, is_number
 from thermanalog.errors import InputError, located, quoted
 from thermanalog.network import Floats
 from thermanalog.schema import check_limit
-from thermanalog.schema.layout import SPACES, split_rows
+from thermanalog.schema.layout import SPACES, split_rows, starts_with_error
 from thermanalog.schema.limits import MAX_SAMPLES
 from thermanalog.units import parse_number
 
@@ -77,7 +77,8 @@ def _one_by_one(
         line = line.strip("\0\x1a\ufeff")
         row = next(split_rows([line], head.separator), (0, list[str]()))[1]
         cells = [row[i] if i < len(row) else "" for i in head.columns]
-        if not any(cell.strip("-=") for cell in row) or line[0] == "#" or row in head.above:
+        is_comment = line.startswith("#") and not starts_with_error(line)
+        if not any(cell.strip("-=") for cell in row) or is_comment or row in head.above:
             continue
         if not is_number(cells[0]) and sum(map(is_number, cells)) < max(len(cells) - 1, 1):
             closing.append((number, line))
