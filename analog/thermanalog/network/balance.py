@@ -28,6 +28,9 @@ class Balance:
         self.held, self.fed = network.source_columns()
         self._dense_nodes = dense_nodes
         self._conductance = self._matrix(network.conductances)
+        self._grounded = network.conductances.outflow(
+            network.conductances.values * (network.conductances.end == GROUND), network.size
+        )
         self._capacity = self._matrix(network.capacities)
 
     def _matrix(self, branches: Branches) -> Matrix:
@@ -41,7 +44,10 @@ class Balance:
 
     def outflow(self, levels: Floats, values: Floats) -> Floats:
         """Return the heat flow that leaves each node, less what is fed into it."""
-        leaving: Floats = (self._conductance @ levels.T).T - values @ self.fed.T
+        # Counted from one node's level, a nearly uniform state loses no digits.
+        base = levels[..., self.free[:1]] if len(self.free) else 0.0
+        leaving: Floats = (self._conductance @ (levels - base).T).T + self._grounded * base
+        leaving -= values @ self.fed.T
         for term, start, end, inputs in self._terms(levels, values):
             leaving += term.branches.outflow(term.flows(start, end, inputs), self.network.size)
         return leaving
@@ -60,7 +66,9 @@ class Balance:
             part.branches.scaled(part.curve.at(levels[part.branches.start]))
             for part in self.network.varying_capacities
         ]
-        return self._capacity + self._matrix(Branches.joined(varying))
+        return (
+            self._capacity + self._matrix(Branches.joined(varying)) if varying else self._capacity
+        )
 
     def conductance(self, levels: Floats, values: Floats) -> Matrix:
         """Return the derivative of `outflow`."""
@@ -97,9 +105,11 @@ class Balance:
         """Return levels at which nothing leaves the unknown nodes, or None if none is found."""
         levels = guess.copy()
         for _ in range(_NEWTON_STEPS if len(unknown) else 0):
+            if not (residual := self.outflow(levels, values)[unknown]).any():
+                return levels
             try:
                 solve = solver(block(self.conductance(levels, values), unknown), 1)
-                step = -solve(self.outflow(levels, values)[unknown])
+                step = -solve(residual)
             except np.linalg.LinAlgError:
                 return None
             size, scale = np.abs(step).max(), np.abs(levels - ABSOLUTE_ZERO).max() + 1

@@ -8,9 +8,25 @@ import numpy as np
 
 from thermanalog.network.arrays import Floats
 from thermanalog.network.linear import solver
-from thermanalog.network.model import Network
+from thermanalog.network.model import Network, Source
 from thermanalog.network.modes import node_modes
 from thermanalog.network.system import system_of
+from thermanalog.network.waveform import Step
+
+_GOLDEN = (5**0.5 - 1) / 2  # Its multiples fall evenly and without a pattern.
+
+
+def rough_rates(network: Network) -> Floats:
+    """Return decay rates in 1/s, ascending: all of a small network, a sample of a large one."""
+    return node_modes(system_of(_stirred(network)), tolerance=1e-3).rates
+
+
+def _stirred(network: Network) -> Network:
+    """Return it with its sources at zero, and an uneven start that excites every slow mode."""
+    held = np.setdiff1d(np.arange(network.size), network.free_nodes())
+    initial = np.arange(network.size) * _GOLDEN % 1
+    zero = Source("held", "level", held, np.ones(len(held)), Step(0.0))
+    return replace(network, sources=(zero,), initial=initial)
 
 
 def slowest_rates(network: Network, count: int, shift: float) -> Floats:
@@ -19,7 +35,7 @@ def slowest_rates(network: Network, count: int, shift: float) -> Floats:
     shift: about the slowest rate, and above any rate of growth. Large networks need it.
     Its capacities must end at GROUND.
     """
-    system = system_of(replace(network, initial=np.zeros(network.size)))
+    system = system_of(_stirred(network))
     if isinstance(system.conductance, np.ndarray):
         return node_modes(system).rates[:count]
     capacity, energy = system.capacity, system.conductance + shift * system.capacity
@@ -32,8 +48,8 @@ def slowest_rates(network: Network, count: int, shift: float) -> Floats:
         from scipy.sparse.linalg import LinearOperator, eigsh
 
         masses = np.sqrt(capacity.diagonal())
-        operator = LinearOperator(energy.shape, lambda v: masses * solve(masses * v), dtype=float)  # type: ignore[call-overload]
-        start = np.random.default_rng(0).normal(size=len(masses))
+        operator = LinearOperator(energy.shape, lambda v: masses * solve(masses * v), dtype=float)
+        start = np.arange(len(masses)) * _GOLDEN % 1 - 0.3
         inertias = eigsh(operator, count, which="LA", v0=start, tol=1e-8, return_eigenvectors=False)
     rates = np.sort(1 / inertias[inertias > 0] - shift)[:count]
     return np.where(np.abs(rates) < 1e-7 * shift, 0.0, rates)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -40,6 +40,7 @@ def _slope_weights(share: float | Floats) -> Floats:
 
 
 _SLOPES = _slope_weights(_STAGES)
+_CHECK_VALUE, _CHECK_SLOPE = _value_weights(_CHECK), _slope_weights(_CHECK)
 _RATES, _VECTORS = np.linalg.eig(_SLOPES)
 _REAL, _COMPLEX = int(np.argmin(np.abs(_RATES.imag))), int(np.argmax(_RATES.imag))
 _DECOUPLE = np.linalg.inv(_VECTORS)
@@ -57,8 +58,9 @@ def stepped_levels(network: Network, times: Floats, tolerance: float) -> Iterato
         yield stepper.levels
     for stop in _stops(network, float(times[-1])):
         stepper.begin()
+        start = stepper.time
         while stepper.time < stop:
-            stepper.advance(stop)
+            stepper.advance(start, stop)
             while waiting and waiting[-1] <= stepper.time:
                 yield stepper.between(waiting.pop())
 
@@ -74,13 +76,22 @@ def _stops(network: Network, until: float) -> Floats:
     return distinct
 
 
-@dataclass(frozen=True)
-class _Factors:
-    """Newton's matrices for one step size."""
+class _Newton:
+    """Newton's matrices at one state. They serve for as long as the iteration converges well."""
 
-    width: float
-    real: Solver
-    complex: Solver
+    def __init__(self, balance: Balance, levels: Floats, values: Floats) -> None:
+        self._capacity = block(balance.capacity(levels), balance.free)
+        self._conductance = block(balance.conductance(levels, values), balance.free)
+        self.solvers = lru_cache(maxsize=8)(self._factorise)
+        self.is_fresh = True
+
+    def _factorise(self, width: float) -> tuple[Solver, Solver]:
+        """Return the solvers of the real and the complex stage, for a step of this width."""
+        real, other = (
+            direct_solver(rate / width * self._capacity + self._conductance)
+            for rate in (_RATES[_REAL].real, _RATES[_COMPLEX])
+        )
+        return real, other
 
 
 class _Stepper:
@@ -93,7 +104,7 @@ class _Stepper:
         self._massless = free[balance.capacity(self.levels).diagonal()[free] == 0]
         self._low, self._high = self.levels.min(), self.levels.max()
         self._width = math.inf
-        self._factors: _Factors | None = None
+        self._newton: _Newton | None = None
         self._values = np.full(len(network.sources), np.nan)
         self._last = 0.0, self.levels, np.zeros((3, network.size))
         self.begin()
@@ -105,40 +116,41 @@ class _Stepper:
     def begin(self) -> None:
         """Let the nodes without capacity follow a jump of the sources, if there is one."""
         values = self._values_at(np.array([self.time]))[0]
-        if np.allclose(values, self._values, rtol=1e-7, atol=1e-12) and self.time:
+        if self.time and (np.abs(values - self._values) <= 1e-7 * np.abs(values) + 1e-9).all():
             return
         guess = self._balance.holding(self.levels, values)
         levels = self._balance.settle(guess, values, self._massless)
         if levels is None:
             raise self._failure()
-        self.levels, self._values, self._factors = levels, values, None
+        self.levels, self._values = levels, values
         self._last = 0.0, levels, np.zeros((3, len(levels)))
         self._width /= 10
 
-    def advance(self, stop: float) -> None:
-        """Take one step that meets the tolerance and ends at `stop` at the latest."""
+    def advance(self, start: float, stop: float) -> None:
+        """Take one step that meets the tolerance, within the stretch from start to stop."""
         for _ in range(200):
-            left = stop - self.time
-            width = left / max(math.ceil(left / self._width - 1e-3), 1)
-            end = stop if width == left else self.time + width
-            if end <= self.time:
+            # Halves of halves of the stretch, so that the same factors serve again and again.
+            wanted = min(self._width, (stop - self.time) * (1 + 1e-9))
+            width = (stop - start) / 2 ** max(math.ceil(math.log2((stop - start) / wanted)), 0)
+            end = stop if self.time + width * (1 + 1e-6) >= stop else self.time + width
+            if end <= self.time or width < 1e-30 * stop:
                 break
-            stale = self._factors is not None and 0.8 < self._factors.width / width < 1.25
-            if not stale:
-                self._factors = None
-            changes, error = self._attempt(width, end)
+            newton = self._newton = self._newton or _Newton(
+                self._balance, self.levels, self._values
+            )
+            changes, error = self._attempt(newton, end)
             if changes is None:
-                self._width, self._factors = width if stale else width / 4, None
+                self._width = width / 4 if newton.is_fresh else width
+                self._newton = newton if newton.is_fresh else None
                 continue
-            growth = min(max(0.8 * (error + 1e-12) ** -0.25, 0.1), 8.0)
+            self._width = width * min(max(0.95 * (error + 1e-12) ** -0.25, 0.1), 8.0)
             if error <= 1:
-                self._width = width * (1.0 if 0.9 < growth < 1.3 else growth)
-                self._last = width, self.levels, changes
+                self._width, newton.is_fresh = max(self._width, width * (1 + 1e-9)), False
+                self._last = end - self.time, self.levels, changes
                 self.time, self.levels = end, self.levels + changes[-1]
                 self._low = min(self._low, self.levels.min())
                 self._high = max(self._high, self.levels.max())
                 return
-            self._width = width * growth
         raise self._failure()
 
     def between(self, time: float) -> Floats:
@@ -153,55 +165,52 @@ class _Stepper:
             "Check that the properties and the heat are plausible over that range.",
         )
 
-    def _factorise(self, width: float) -> _Factors:
-        balance = self._balance
-        capacity = block(balance.capacity(self.levels), balance.free)
-        conductance = block(balance.conductance(self.levels, self._values), balance.free)
-        return _Factors(
-            width,
-            direct_solver(_RATES[_REAL].real / width * capacity + conductance),
-            direct_solver(_RATES[_COMPLEX] / width * capacity + conductance),
-        )
-
-    def _attempt(self, width: float, end: float) -> tuple[Floats | None, float]:
+    def _attempt(self, newton: _Newton, end: float) -> tuple[Floats | None, float]:
         """Return the stages' changes, or None, and their error as a share of what is allowed."""
-        balance, free = self._balance, self._balance.free
+        balance, width = self._balance, end - self.time
         times = self.time + width * np.append(_STAGES, _CHECK)
         times[2] = max(end * (1 - 1e-12), times[1])  # The value before a jump there.
-        values = self._values_at(times)
-        stages = balance.holding(self._predicted(width), values[:3])
-        held = balance.stored(self.levels)
+        values, held = self._values_at(times), balance.stored(self.levels)
         try:
-            factors = self._factors = self._factors or self._factorise(width)
+            solvers = newton.solvers(float(f"{width:.3g}"))
         except np.linalg.LinAlgError:
             return None, math.inf
-        previous = math.inf
+        stages = self._stages(solvers, width, values[:3], held)
+        if stages is None:
+            return None, math.inf
+        changes = stages - self.levels
+        cubic = self.levels + _CHECK_VALUE @ changes
+        inside = balance.holding(cubic, values[3])
+        defect = _CHECK_SLOPE @ (balance.stored(stages) - held) / width
+        defect += balance.outflow(inside, values[3])
+        error = np.abs(solvers[0](defect[balance.free])).max(initial=0.0)
+        # A held node can only be followed as well as the cubic follows its source.
+        share = float(max(error, np.abs(cubic - inside).max()) / self._allowed(stages))
+        if share <= 1:
+            self._values = values[2]
+        return changes if math.isfinite(share) else None, share
+
+    def _stages(
+        self, solvers: tuple[Solver, Solver], width: float, values: Floats, held: Floats
+    ) -> Floats | None:
+        """Return the levels at the three stages, or None if Newton's method does not converge."""
+        balance, previous = self._balance, math.inf
+        stages = balance.holding(self._predicted(width), values)
         for iteration in range(8):
             residual = _SLOPES @ (balance.stored(stages) - held) / width
-            residual = (residual + balance.outflow(stages, values[:3]))[:, free]
-            step = np.outer(_VECTORS[:, _REAL], factors.real((_DECOUPLE[_REAL] @ residual).real))
-            step += 2 * np.outer(
-                _VECTORS[:, _COMPLEX], factors.complex(_DECOUPLE[_COMPLEX] @ residual)
-            )
-            stages[:, free] -= step.real
-            size, allowed = np.abs(step.real).max(initial=0.0), self._allowed(stages)
-            if size < allowed * (0.3 if iteration and size < previous / 10 else 0.03):
+            residual = _DECOUPLE @ (residual + balance.outflow(stages, values))[:, balance.free]
+            step = _VECTORS[:, [_REAL]].real * solvers[0](residual[_REAL].real)
+            step += 2 * (_VECTORS[:, [_COMPLEX]] * solvers[1](residual[_COMPLEX])).real
+            stages[:, balance.free] -= step
+            size, allowed = np.abs(step).max(initial=0.0), self._allowed(stages)
+            # What is left is about the size times the rate of convergence.
+            if size * (min(max(size / previous, 0.01), 1) if iteration else 1) < 0.03 * allowed:
+                self._newton = None if iteration > 2 else self._newton
+                return stages
+            if not size < previous:
                 break
-            if not size < previous or iteration == 7:
-                return None, math.inf
             previous = size
-        if iteration > 3:
-            self._factors = None
-        changes = stages - self.levels
-        inside = balance.holding(self.levels + _value_weights(_CHECK) @ changes, values[3])
-        defect = _slope_weights(_CHECK) @ (balance.stored(stages) - held) / width
-        defect += balance.outflow(inside, values[3])
-        error = np.abs(factors.real(defect[free])).max(initial=0.0)
-        # A held node can only be followed as well as the cubic follows its source.
-        error = max(error, np.abs(self.levels + _value_weights(_CHECK) @ changes - inside).max())
-        if error <= allowed:
-            self._values = values[2]
-        return changes, float(error / allowed)
+        return None
 
     def _predicted(self, width: float) -> Floats:
         last_width, start, changes = self._last

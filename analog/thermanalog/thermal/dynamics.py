@@ -16,11 +16,10 @@ from thermanalog.network import (
     VaryingConductance,
     converge,
     initial_levels,
-    modes,
     steady_state,
 )
 from thermanalog.network.linear import block, nodal_matrix, solver
-from thermanalog.network.spectrum import slowest_rates
+from thermanalog.network.spectrum import rough_rates, slowest_rates
 from thermanalog.network.waveform import usual_value
 from thermanalog.thermal.meshing.networks import equal_model, graded_model
 from thermanalog.thermal.problem import Problem
@@ -50,31 +49,39 @@ def tangent(network: Network, levels: Floats) -> Network:
         network,
         conductances=Branches.joined(conductances),
         capacities=Branches.joined(capacities),
-        probes=(),
-        initial=levels,
         terms=(),
         varying_capacities=(),
     )
 
 
-def settled(network: Network) -> Network:
-    """Return the network itself if it is linear, or else its tangent about where it ends up."""
+def settled(network: Network, share: float = 1.0) -> Network:
+    """Return the network if it is linear, or else its tangent at a share of the way to its end."""
     if network.is_linear:
-        return replace(network, probes=(), initial=np.zeros(network.size))
-    levels = steady_state(
-        network, np.array([usual_value(s.waveform) for s in network.sources])
-    ).levels
-    return tangent(network, np.where(np.isnan(levels), initial_levels(network), levels))
+        return network
+    values = np.array([usual_value(source.waveform) for source in network.sources])
+    start, end = initial_levels(network), steady_state(network, values).levels
+    return tangent(network, start + share * np.nan_to_num(end - start))
 
 
 def rough_time_constants(problem: Problem) -> list[float]:
     """Return the time constants of a coarse mesh in s, slowest first. Growth counts as decay."""
     if not problem.has_capacity:
         return []
-    rates = modes(settled(graded_model(problem, 0, math.inf).network)).rates
-    constants = sorted((1 / abs(rate) for rate in rates.tolist() if rate), reverse=True)
-    growing = [-1 / rate for rate in rates.tolist() if rate < 0]
-    return [value for value in constants if value <= min(growing, default=math.inf)]
+    network = graded_model(problem, 0, math.inf).network
+    constants = _constants(settled(network))
+    if not network.is_linear and (halfway := _constants(settled(network, 0.5))):
+        # Radiation to a cold sky ends ever more slowly, long after the matter is decided.
+        slowest = min(max([*constants, halfway[0]]), 5 * halfway[0])
+        return [slowest, *(value for value in constants if value < slowest)]
+    return constants
+
+
+def _constants(network: Network) -> list[float]:
+    rates = rough_rates(network).tolist()
+    limit = min((-1 / rate for rate in rates if rate < 0), default=math.inf)
+    return sorted(
+        (1 / abs(rate) for rate in rates if rate and 1 / abs(rate) <= limit), reverse=True
+    )
 
 
 def time_constants(problem: Problem, count: int = 3, sections: int | None = None) -> list[float]:
@@ -87,9 +94,9 @@ def time_constants(problem: Problem, count: int = 3, sections: int | None = None
     bare = replace(problem, probes=())
     with solving(problem):
         shift = 2 / max(rough_time_constants(problem), default=1.0)
-        coarse = modes(settled(graded_model(bare, 0, math.inf).network)).rates
+        coarse = rough_rates(settled(graded_model(bare, 0, math.inf).network))
         # Parts without a fixed temperature each have a rate of zero.
-        wanted = count + max(np.count_nonzero(coarse == 0), 1)
+        wanted = count + max(int(np.count_nonzero(coarse == 0)), 1)
 
         def rates_of(network: Network) -> Floats:
             rates = slowest_rates(settled(network), wanted, shift)

@@ -62,7 +62,7 @@ class FlowMap:
             while node in following:
                 walked.append(node)
                 node = following.pop(node)
-        return np.r_[walked, np.setdiff1d(np.arange(len(self._points)), walked)].astype(np.intp)
+        return np.append(walked, np.setdiff1d(np.arange(len(self._points)), walked)).astype(np.intp)
 
     def _ring(self, node: int) -> tuple[Indices, Floats]:
         """Return the walls around a node, anticlockwise, and the heat that leaves through each."""

@@ -164,8 +164,12 @@ def _meet(trials: _Trials, values: Floats, seen: Floats, target: Target) -> list
         sign = -1.0 if wanted == "max" else 1.0
         best = int(np.nanargmin(sign * seen))
         low, high = sorted(values[[max(best - 1, 0), min(best + 1, len(values) - 1)]])
-        options = {"xatol": 1e-6 * (high - low)}
-        search = minimize_scalar(lambda v: sign * result(v), bounds=(low, high), options=options)
+        search = minimize_scalar(
+            lambda value: sign * result(value),
+            bounds=(float(low), float(high)),
+            method="bounded",
+            options={"xatol": 1e-6 * float(high - low)},
+        )
         return [float(search.x if search.fun < sign * seen[best] else values[best])]
     found, excess = values[seen == wanted].tolist(), seen - wanted
     for row in range(len(values) - 1):

@@ -17,9 +17,12 @@ from thermanalog.network import (
     VaryingCapacity,
     connected_parts,
 )
+from thermanalog.schema import check_limit
 from thermanalog.thermal.meshing.assembly import Assembly, Element, branches_of, with_branches
 from thermanalog.thermal.meshing.mesh import Mesh, Weighted, gathered
 from thermanalog.thermal.problem import End, Gauge, Problem
+
+MAX_PAIRS = 50_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,8 @@ class Model:
 def build_model(problem: Problem, meshes: Mapping[str, Mesh]) -> Model:
     """Return the network of a problem whose bodies are meshed."""
     parts = Assembly(problem, meshes)
+    cure = "Merge some inputs, or use fewer cells."
+    check_limit(parts.size * len(parts.sources), MAX_PAIRS, "pairs of a node and an input", cure)
     touching = Branches.joined(
         Branches.star(group, int(group[0]), np.ones(len(group))) for group in parts.contacts
     )
