@@ -128,7 +128,7 @@ def test_a_located_fault_comes_first(runs):
     text = words(sections(runs("faulty"))["verdict"])
     message = document(runs("faulty") / "manifest.json")["findings"][0]["message"]
     assert "C1" in message
-    assert text.startswith(f"Check failed, on a mock {message}")
+    assert text.startswith(f"Check failed, on a mock Likeliest cause: {message}")
     assert "Main cause" not in text
 
 

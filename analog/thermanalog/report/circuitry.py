@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from thermanalog.design.circuit import circuit_network
 from thermanalog.design.model import Design, Loads, Part
-from thermanalog.errors import ThermanalogError
+from thermanalog.errors import InputError, ThermanalogError
 from thermanalog.export.markup import Content, Markup, tag
 from thermanalog.export.schematic import schematic_svg
 from thermanalog.hardware.board import PartKind, PartRange
@@ -163,7 +163,10 @@ def _few_sections(design: Design, problem: Problem) -> int | None:
     most = _SMALL if design.method == "plain" and stores <= _SMALL else 2
     chosen = None
     for sections in range(1, most + 1):
-        count = state_count(equal_sections(problem, sections))
+        try:
+            count = state_count(equal_sections(problem, sections))
+        except InputError:  # So few cells may miss a hole or a source.
+            continue
         if count > _SMALL or (most > 2 and count > stores):
             break
         chosen = sections

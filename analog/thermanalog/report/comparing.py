@@ -8,7 +8,7 @@ import numpy as np
 
 from thermanalog.export.markup import Content, Markup, tag
 from thermanalog.report import results
-from thermanalog.report.curves import in_panels
+from thermanalog.report.curves import FEW_ROWS, in_panels
 from thermanalog.report.drawing import Drawing
 from thermanalog.report.layout import facts, figure, folded, prose, remark, table
 from thermanalog.report.record import Comparison, Record
@@ -37,7 +37,9 @@ def values_section(record: Record, found: Comparison) -> Content:
     origins = "Exact: the continuous problem."
     origins += " Simulated: the nominal circuit in ngspice." if found.simulated else ""
     origins += " Measured: a fixed sum of the board's voltages."
-    if found.band and not record.steady:
+    if found.band and not record.steady and 1 < len(found.times) < FEW_ROWS:
+        origins += " Upright strokes: the 95 % band. The exact values are joined by straight lines."
+    elif found.band and not record.steady and len(found.times) > 1:
         origins += " The band may be thinner than the lines; the residuals show it enlarged."
     when = "in the steady state" if record.steady else f"at {duration(found.times[-1])}"
     values = _last_values(found)

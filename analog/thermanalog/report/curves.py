@@ -15,7 +15,7 @@ from thermanalog.report.style import COLOURS, MUTED
 from thermanalog.traces import Traces
 
 _STYLES: dict[str, Style] = {"simulated": "dashed", "circuit": "dashed", "measured": "marks"}
-_FEW_ROWS = 30
+FEW_ROWS = 30  # Fewer are shown one by one.
 
 
 def plot_traces(
@@ -67,14 +67,14 @@ def suits_log_time(times: Floats) -> bool:
     if len(times) < 3 or times[0] <= 0 or times[-1] < 20 * times[0]:
         return False
     steps = np.diff(np.log(times))
-    return len(times) < _FEW_ROWS or bool(steps.mean() > 0.9 * np.percentile(steps, 90))
+    return len(times) < FEW_ROWS or bool(steps.mean() > 0.9 * np.percentile(steps, 90))
 
 
 def _styles(traces: Sequence[Traces]) -> list[Style]:
     styles: list[Style] = []
     for each in traces:
         style = _STYLES.get(each.origin, "dashed" if "line" in styles else "line")
-        if style == "marks" and len(each.times) < _FEW_ROWS:
+        if style == "marks" and len(each.times) < FEW_ROWS:
             style = "points"
         styles.append("line" if style == "dashed" and len(traces) == 1 else style)
     return styles

@@ -22,7 +22,7 @@ from thermanalog.units import Dimension, format_quantity
 
 _MOST_LEVELS = 16
 _SPIKE = 0.002  # Of a map's area.
-_LEAST_ASPECT = 0.12  # A thinner body is stretched, to be seen at all.
+_LEAST_ASPECT = 0.08  # A thinner body is stretched, to be seen at all.
 
 
 def plot_snapshots(
@@ -210,6 +210,6 @@ def _colour_bar(drawing: Drawing, levels: list[float]) -> None:
     for left, colour in zip(edges, colours, strict=False):
         drawing.fill(box(left, top, length / len(colours), 12), colour=colour, edge=FRAME)
     if levels:
-        drawing.stroke(*([(x, top + 12), (x, top + 15)] for x in edges[1:-1]), colour=FRAME)
-        label_row(drawing, edges[1:-1], tick_labels(levels), top + 23)
+        named = label_row(drawing, edges[1:-1], tick_labels(levels), top + 24)
+        drawing.stroke(*([(x, top + 12), (x, top + 17)] for x in named), colour=MUTED)
     drawing.height = top + 34

@@ -81,12 +81,13 @@ def draw_frame(drawing: Drawing, frame: Frame, x_label: str = "", *, grid: bool 
         drawing.height += LINE + 4
 
 
-def label_row(drawing: Drawing, xs: Floats, labels: tuple[str, ...], y: float) -> None:
-    """Write labels under their places. Where they would touch, only every so many is written."""
+def label_row(drawing: Drawing, xs: Floats, labels: tuple[str, ...], y: float) -> Floats:
+    """Write labels, or every so many if they would touch. Return the places that got one."""
     halves = np.array([text_width(label) / 2 for label in labels])
     middles = np.clip(xs, halves + 1, drawing.width - halves - 1)
     for stride in range(1, len(labels) + 1):
         if np.all((middles - halves)[stride::stride] - (middles + halves)[:-stride:stride] >= 5):
             for x, label in zip(middles[::stride], labels[::stride], strict=True):
                 drawing.text(x, y, label, "middle", colour=MUTED)
-            return
+            return xs[::stride]
+    return xs

@@ -7,7 +7,7 @@ import numpy as np
 from thermanalog.network import Floats
 from thermanalog.report.axes import make_axis, time_unit
 from thermanalog.report.chart import legend
-from thermanalog.report.curves import plot_traces, suits_log_time
+from thermanalog.report.curves import FEW_ROWS, plot_traces, suits_log_time
 from thermanalog.report.drawing import Drawing
 from thermanalog.report.frame import Frame, draw_frame, label_room
 from thermanalog.report.lettering import BOLD, LINE, shorten
@@ -19,7 +19,6 @@ from thermanalog.report.words import amount, cause_name, reading
 from thermanalog.traces import Traces
 
 MOST_RESIDUALS = 12
-_FEW_ROWS = 30
 
 
 def plot_values(found: Comparison, width: float) -> Drawing:
@@ -109,7 +108,7 @@ def _steady_rows(rows: list[Row], x_label: str, width: float) -> Drawing:
 
 
 def _style(found: Comparison) -> Style:
-    return "points" if len(found.times) < _FEW_ROWS else "line"
+    return "points" if len(found.times) < FEW_ROWS else "line"
 
 
 def _panel(found: Comparison, probe: str, times: Floats, reach: float, width: float) -> Drawing:

@@ -169,6 +169,7 @@ def _draw_points(drawing: Drawing, points: list[tuple[str, Floats]]) -> None:
                 left > b + 2 or left + wide < a - 2 or abs(row - c) >= 12 for a, b, c in taken
             )
             if clear and 0 <= left <= drawing.width - wide:
+                drawing.fill(box(left - 1, row - 7, wide + 2, 14), colour=WHITE, opacity=0.85)
                 drawing.text(left, row, text, colour=BLUE)
                 taken += [(left, left + wide, row + dy) for dy in (-2, 2)]
                 break

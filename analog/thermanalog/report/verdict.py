@@ -95,7 +95,7 @@ def _failures(record: Record) -> Content:
     """Return the likeliest cause as the heading, and the other causes after it."""
     measurement = record.measurement
     found = [_failed_check(check) for check in record.checks if not check.passed]
-    found += [finding.message for finding in measurement.findings[:1]]
+    found += [f"Likeliest cause: {finding.message}" for finding in measurement.findings[:1]]
     first, *more = found
     deviation = measurement.deviation
     return [

@@ -18,6 +18,7 @@ _CAUSES = {
     "source edge": ("source edge", "The source's step takes time."),
     "gain": ("channel gain", "A channel's gain is known only so well."),
     "quantisation": ("quantisation", "The scope's converter has steps, and uneven ones."),
+    "readings": ("readings", "The voltages were read without a calibration."),
     "noise": ("noise", "The scope adds noise."),
 }
 
