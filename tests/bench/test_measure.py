@@ -159,3 +159,12 @@ def test_check_bench_names_every_instrument():
     identities = check_bench("mock-supply")
     assert list(identities) == ["drive", "scope", "meter"]
     assert "DP832" in identities["drive"]
+
+
+def test_a_scope_without_a_vernier_gets_a_wider_budget(design, bench_with, tmp_path):
+    bench = bench_with("mock")
+    coarse = replace(bench, mock=replace(bench.mock, scope="tektronix-tbs1000"))
+    result = measure_into(design, tmp_path, bench=coarse)
+    assert result.passed
+    assert "nonlinearity = 1" in result.notes[1]
+    assert worst(result, design) < result.design.budget.total

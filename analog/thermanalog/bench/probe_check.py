@@ -12,7 +12,7 @@ from thermanalog.bench.calibration import calibration_sweep, step_readings
 from thermanalog.bench.captures import Capture
 from thermanalog.bench.findings import Finding
 from thermanalog.bench.recorder import NoTriggerError, Recorder, open_output_request
-from thermanalog.design.acquisition_plan import converter_step, record_samples
+from thermanalog.design.acquisition_plan import SWING_DIVISIONS, converter_step, record_samples
 from thermanalog.errors import BenchError, CheckError
 from thermanalog.hardware.bench import LEAST_DEPTH, Bench, Scope
 from thermanalog.network import Floats
@@ -43,11 +43,14 @@ def check_probes(recorder: Recorder, keep: Callable[[Capture], None]) -> Capture
 
 
 def scope_as_found(scope: Scope, capture: Capture) -> Scope:
-    """Return the scope with the depth, the bits and the noise that it shows, where they are worse.
+    """Return the scope with the depth, resolution and noise that it shows, where they are worse.
 
     A budget, and a threshold for alarms, from figures that are too good would be wrong.
     """
     record, swing = capture.traces[0].record, capture.traces[0].swing
+    if capture.traces[0].setting.volts_per_division > 1.05 * swing / SWING_DIVISIONS:
+        # Without a vernier its ranges are up to 2.5 times coarser than planned.
+        scope = replace(scope, noise=2 * scope.noise, nonlinearity=2 * scope.nonlinearity)
     if len(record.codes) < 0.8 * record_samples(scope):
         scope = replace(scope, depth=max(len(record.codes), LEAST_DEPTH))
     steps = np.diff(np.unique(record.codes.astype(int)))

@@ -80,7 +80,7 @@ class Procedure:
             raise DesignError(
                 f"a step of {highest:g} V is planned, but output {drive.output} of"
                 f" {drive.identity} reaches {drive.max_volts:g} V",
-                f"Set max_volts = {drive.max_volts:g} under [drive] in the bench file.",
+                f"Set max_volts = {drive.max_volts:g} under [drive], or use another output.",
             )
 
     def _calibration_requests(self, known: Calibration | None) -> Iterator[Request]:
