@@ -24,6 +24,8 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.installed-dev tools
+	@# An installed package has its bytecode, and so have the peers.
+	$(BIN)/python -m compileall -q analog
 	$(BIN)/python -m benchmarks $(ONLY)
 
 format: $(VENV)/.installed-dev

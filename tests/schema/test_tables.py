@@ -114,6 +114,11 @@ def test_one_column_may_have_decimal_commas():
     assert column.quantities(Dimension.OHMS) == [4700, 10000, 2200]
 
 
+def test_beside_decimal_commas_a_point_marks_thousands():
+    sheet = parse_table("t;power\n0;0,5\n1;1.500\n2;1.200,5\n")
+    assert sheet.column("power").quantities(Dimension.POWER) == [0.5, 1500, 1200.5]
+
+
 def test_a_subscript_is_no_unit():
     assert parse_table("t,T_f\n0,50").column("T_f").quantities(Dimension.TEMPERATURE) == [50]
 

@@ -13,6 +13,7 @@ from thermanalog.schema.text import StrPath
 from thermanalog.units import ABSOLUTE_ZERO, Dimension, find_unit, is_unit, parse_quantity
 
 _PLAIN_NUMBER = re.compile(r"[-+]?\d{1,20}(?:\.\d{0,20})?(?:[eE][-+]?\d{1,2})?", re.ASCII)
+_SWAP = str.maketrans(",.", ".,")
 _BARE_NUMBER = re.compile(r"[\d.,]+")
 
 
@@ -107,8 +108,11 @@ class Column:
     ) -> list[float]:
         with located(self.file, self._place(None)):
             factor, offset = find_unit(unit, dimension)
-        if self.decimal == "." and all(map(_PLAIN_NUMBER.fullmatch, self.cells)):
-            values = list(map(float, self.cells))
+        cells = (
+            [cell.translate(_SWAP) for cell in self.cells] if self.decimal == "," else self.cells
+        )
+        if self.decimal and all(map(_PLAIN_NUMBER.fullmatch, cells)):
+            values = list(map(float, cells))
             if (factor, offset) != (1.0, 0.0):  # Rounded as `parse_quantity` does.
                 values = [float(f"{value * factor + offset:.15g}") for value in values]
                 values = [round(value, 11) for value in values] if offset else values
