@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 PREFIXES = {"p": 1e-12, "n": 1e-9, "µ": 1e-6, "m": 1e-3, "": 1, "k": 1e3, "M": 1e6, "G": 1e9}
 
@@ -102,6 +102,8 @@ def read_schematic(path):
     # Any touch counts, even where KiCad would want a junction: a reader would be misled too.
     ends = [end for wire in wires for end in wire[1:]]
     islands.join_along(wires, [("", at) for at in (*pins, *ends, *(at for _, at in names))])
+    met = Counter([*pins, *ends, *(at for _, at in names)])
+    assert all(met[end] > 1 for end in ends), "a wire ends in the open"
     for name, at in names:
         islands.join(("name", name), ("", at))
     called = defaultdict(set)

@@ -39,8 +39,8 @@ def test_kicad_finds_no_violation_and_no_unconnected_pad(kicad, exported, readba
 
 def test_any_graph_routes(kicad, tangle, readback, tmp_path):
     boards = []
-    # The last two once left a track that led nowhere.
-    for seed in (*range(6), 79, 98):
+    # The last three once left a track or a wire that led nowhere.
+    for seed in (*range(6), 79, 98, 504):
         design = tangle(seed)
         result = export_design(
             design, tmp_path / str(seed), mounting=MOUNTINGS[seed % 2], gerbers=False

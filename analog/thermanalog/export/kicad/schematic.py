@@ -66,6 +66,9 @@ def schematic_file(assembly: Assembly) -> str:
     ]
     instances.append(_Instance(POWER_FLAG, flag, "#FLG01", POWER_FLAG.name))
     level_starts = {start for start, end in sheet.wires if start[1] == end[1] and start < end}
+    crowded = {end for wire in sheet.wires if wire[0][0] == wire[1][0] for end in wire}
+    crowded |= {pin for each in sheet.symbols for pin in each.pins}
+    crowded &= level_starts
     used = [symbol for symbol in _ALL_SYMBOLS if any(i.symbol is symbol for i in instances)]
     return block(
         "kicad_sch (version 20211123) (generator thermanalog)",
@@ -76,7 +79,7 @@ def schematic_file(assembly: Assembly) -> str:
         (node("junction", _at(at), _uuid("junction", at)) for at in sheet.junctions),
         (_wire(start, end) for start, end in sheet.wires),
         map(_text, texts),
-        (_label(label, label.at in level_starts) for label in sheet.labels),
+        (_label(label, label.at in crowded) for label in sheet.labels),
         map(_symbol, instances),
         '(sheet_instances (path "/" (page "1")))',
         block("symbol_instances", map(_annotation, instances)),
@@ -118,9 +121,9 @@ def _text(text: Text) -> str:
     return node("text", quote(text.words), at, effects, _uuid("text", text.at))
 
 
-def _label(label: Label, has_wire_ahead: bool) -> str:
+def _label(label: Label, can_move: bool) -> str:
     """KiCad starts the name right at its point, so that moves off an upright wire if it can."""
-    point = placed((GRID, 0), label.at) if has_wire_ahead else label.at
+    point = placed((GRID, 0), label.at) if can_move else label.at
     at = _at(point, 180 if label.leads_on else 0)
     effects = _effects(node("justify", "right" if label.leads_on else "left", "bottom"))
     return node("label", quote(label.net), at, effects, _uuid("label", label.at))
