@@ -53,6 +53,36 @@ def test_a_radiating_face_without_capacity(problem):
     assert steady(wall).steady_temperatures["w.right"] == approx(surface, abs=1e-6)
 
 
+@pytest.mark.parametrize("sky", [0, 3])
+def test_cooling_towards_absolute_zero(problem, sky):
+    ball = problem(f"""
+        initial = "1000 K"
+        [bodies.b]
+        shape = "sphere"
+        layers = [{{ thickness = 0.003, conductivity = 1e4, volumetric_heat_capacity = 1e6 }}]
+        outer = {{ emissivity = 1, surroundings = "{sky} K" }}
+    """)
+    solution = solve(ball)
+    kelvin = (1e-9 + 3 * SIGMA * solution.traces.times / 1e3) ** (-1 / 3)
+    assert solution.traces.temperatures["b.outer"] + 273.15 == approx(kelvin, abs=0.02)
+    assert 100 < kelvin[-1] < 400
+    assert solution.steady_temperatures["b.outer"] + 273.15 == approx(sky, abs=1e-6)
+
+
+def test_a_conductivity_beyond_all_digits_is_refused(problem):
+    with pytest.raises(CheckError):
+        solve(
+            problem("""
+            initial = 500
+            time = { from = 1, to = 100 }
+            [bodies.b]
+            shape = "slab"
+            layers = [{ thickness = 0.1, conductivity = 1e20, volumetric_heat_capacity = 1e6 }]
+            left = { emissivity = 1, surroundings = 20 }
+        """)
+        )
+
+
 def test_a_shield_without_capacity_follows_pulses(problem):
     shielded = problem("""
         initial = 20

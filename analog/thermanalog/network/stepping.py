@@ -25,6 +25,7 @@ from thermanalog.schema import check_limit
 MAX_CORNERS = 50_000
 
 _DENSE_NODES = 100
+_MOST_SETBACKS = 20_000  # Failures of Newton's method between two corners.
 _STAGES = np.array([(4 - math.sqrt(6)) / 10, (4 + math.sqrt(6)) / 10, 1.0])
 _POWERS = np.arange(1, 4)
 _TO_CUBIC = np.linalg.inv(_STAGES[:, None] ** _POWERS)  # From the stages' changes.
@@ -56,6 +57,8 @@ def stepped_levels(network: Network, times: Floats, tolerance: float) -> Iterato
     while waiting and waiting[-1] <= 0:
         waiting.pop()
         yield stepper.levels
+    if waiting:
+        stepper.check_digits(float(times[-1]))
     for stop in _stops(network, float(times[-1])):
         stepper.begin()
         start = stepper.time
@@ -104,6 +107,7 @@ class _Stepper:
         self._massless = free[balance.capacity(self.levels).diagonal()[free] == 0]
         self._low, self._high = self.levels.min(), self.levels.max()
         self._width = math.inf
+        self._setbacks = 0
         self._newton: _Newton | None = None
         self._values = np.full(len(network.sources), np.nan)
         self._last = 0.0, self.levels, np.zeros((3, network.size))
@@ -113,9 +117,19 @@ class _Stepper:
         sources = self._balance.network.sources
         return np.array([s.waveform.at(times) for s in sources]).reshape(-1, len(times)).T
 
+    def check_digits(self, until: float) -> None:
+        """Refuse a network in which rounding would swallow all that stores or removes heat."""
+        balance, free = self._balance, self._balance.free
+        matrix = balance.conductance(self.levels, self._values)
+        outwards = np.abs(matrix @ balance.held.sum(axis=1))[free].sum()
+        anchor = outwards + balance.capacity(self.levels).diagonal()[free].sum() / until
+        if matrix.diagonal()[free].max(initial=0.0) > 1e14 * anchor:
+            raise np.linalg.LinAlgError("the conductances differ too much")
+
     def begin(self) -> None:
         """Let the nodes without capacity follow a jump of the sources, if there is one."""
         values = self._values_at(np.array([self.time]))[0]
+        self._setbacks = 0
         if self.time and (np.abs(values - self._values) <= 1e-7 * np.abs(values) + 1e-9).all():
             return
         guess = self._balance.holding(self.levels, values)
@@ -133,13 +147,14 @@ class _Stepper:
             wanted = min(self._width, (stop - self.time) * (1 + 1e-9))
             width = (stop - start) / 2 ** max(math.ceil(math.log2((stop - start) / wanted)), 0)
             end = stop if self.time + width * (1 + 1e-6) >= stop else self.time + width
-            if end <= self.time or width < 1e-30 * stop:
+            if end <= self.time or width < 1e-30 * stop or self._setbacks > _MOST_SETBACKS:
                 break
             newton = self._newton = self._newton or _Newton(
                 self._balance, self.levels, self._values
             )
             changes, error = self._attempt(newton, end)
             if changes is None:
+                self._setbacks += 1
                 self._width = width / 4 if newton.is_fresh else width
                 self._newton = newton if newton.is_fresh else None
                 continue

@@ -11,7 +11,7 @@ import numpy as np
 from thermanalog.errors import CheckError, located
 from thermanalog.network import Floats, Network, converge
 from thermanalog.schema import limits
-from thermanalog.thermal.bodies import Grid
+from thermanalog.thermal.bodies import Grid, extremes
 from thermanalog.thermal.meshing.networks import graded_model
 from thermanalog.thermal.problem import Problem
 from thermanalog.thermal.singular import singular_probes
@@ -54,14 +54,21 @@ class Refiner:
 
     def tolerance(self, network: Network) -> float:
         """Return that of the time steps, or of the reduction of a large linear network."""
-        share = 0.1 if self._accuracy is None else 0.01
+        share = (1.0 if self._has_sharp_peak() else 0.1) if self._accuracy is None else 0.01
         # Chains are cheap, and their tiny cells turn small errors into large ones of a flow.
         return self._aim * share * (1e-2 if network.is_linear and self._aim < 1e-4 else 1)
+
+    def _has_sharp_peak(self) -> bool:
+        """A capacity that stands for latent heat makes a front, and each cell it crosses costs."""
+        materials = (m for body in self._problem.bodies.values() for m in body.materials)
+        return any(high > 20 * low for low, high in (extremes(m.capacity) for m in materials))
 
     def most_nodes(self, transient: bool) -> int:
         """Return the nodes of the largest mesh that is worth its time."""
         problem = replace(self._problem, probes=())
         most = self._most_nodes[transient and not problem.is_linear and not problem.is_static]
+        if transient and self._accuracy is None and self._has_sharp_peak():
+            return 0
         return most if self._accuracy is None else min(10 * most, limits.MAX_NODES)
 
     def span(self, readings: Floats, times: Floats) -> float:
