@@ -74,6 +74,18 @@ def test_a_bad_block_is_refused_before_its_data_is_asked_for(scripted_link, repl
     assert max(link.script.requests) <= 10
 
 
+def test_ctrl_c_before_a_reply_does_not_leave_it_for_the_next_query(scripted_link):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    link = scripted_link(("A?", "old"), ("B?", "new"))
+    link.reply_delay, link.clock.catch_up = 0.1, interrupt
+    with pytest.raises(KeyboardInterrupt):
+        link.query("A?")
+    link.reply_delay = 0.0
+    assert link.query("B?") == "new"
+
+
 def test_a_short_block_says_how_long_it_should_have_been(scripted_link):
     with pytest.raises(BenchError, match="did not answer A. with all 9 bytes of its block"):
         scripted_link(("A?", b"#19abc")).block("A?", 10)

@@ -69,9 +69,9 @@ class Link:
     def query(self, command: str) -> str:
         """Send a command and return the line that answers it."""
         self.write(command)
-        if self.reply_delay:
-            self.clock.sleep(self.reply_delay)
         with self._talking(command) as connection:
+            if self.reply_delay:
+                self.clock.sleep(self.reply_delay)
             for _ in range(_SPARE_NEWLINES + 1):
                 if (line := connection.line(_LONGEST_LINE)).strip():
                     break
