@@ -42,6 +42,9 @@ def print_design(design: Design) -> None:
     if design.readout:
         echo()
         print_budget(design.budget)
+    for probe, watts in design.budget.model_flows.items():
+        within = format_quantity(watts, Dimension.POWER, 2)
+        echo(f"The nominal circuit's heat flow {probe} is within {within}.")
     for note in design.notes:
         echo(f"Note: {note}")
 

@@ -60,9 +60,14 @@ def assess(design: Design, bench: Bench | None, draws: int = DRAWS) -> Assessmen
 
     The total is the error of the worst probe at the worst time that 95 % of boards stay within.
     """
+    traces = circuit_traces(design)
+    flows = {
+        probe: float(np.abs(watts - design.exact.flows[probe]).max())
+        for probe, watts in traces.flows.items()
+    }
     if not design.readout:
-        return Assessment(Budget(0.0, 0.0), np.zeros((1, 1, 0)))
-    nominal = kelvin_off(circuit_traces(design), design.exact)
+        return Assessment(Budget(0.0, 0.0, model_flows=flows), np.zeros((1, 1, 0)))
+    nominal = kelvin_off(traces, design.exact)
     model = float(np.abs(nominal).max())
     lines = [line for line in design.budget.lines if line.cause in CERTAIN_CURES]
     if not lines or not math.isclose(model, design.budget.model, rel_tol=1e-3, abs_tol=1e-9):
@@ -86,9 +91,8 @@ def assess(design: Design, bench: Bench | None, draws: int = DRAWS) -> Assessmen
         total = np.abs(sum(errors.values(), total))
     total += sum(line.kelvin for line in lines if line.cause == "reference")
     overall = budget_line("model", total, design)
-    return Assessment(
-        Budget(model, max(overall.kelvin, model), overall.per_probe, (*lines,)), total
-    )
+    budget = Budget(model, max(overall.kelvin, model), overall.per_probe, tuple(lines), flows)
+    return Assessment(budget, total)
 
 
 def kelvin_off(traces: Traces, other: Traces) -> Floats:

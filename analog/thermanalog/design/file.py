@@ -72,6 +72,7 @@ def budget_document(budget: Budget) -> dict[str, Any]:
         "model_K": budget.model,
         "total_K": budget.total,
         "per_probe_K": budget.per_probe,
+        "model_W": budget.model_flows,
         "lines": [
             {
                 "cause": line.cause,

@@ -17,7 +17,6 @@ from thermanalog.design.model import Budget, Design
 from thermanalog.design.rounding import with_nearest_parts, with_real_parts
 from thermanalog.design.weights import with_best_readout
 from thermanalog.hardware.board import PartKind
-from thermanalog.units import Dimension, format_quantity
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ def with_budget(design: Design, ideal: Design, brief: Brief, draws: int = DRAWS)
     """Return the design with its budget. `ideal` is the same circuit before rounding."""
     reference = brief.reference
     if not design.readout:
-        return design
+        return replace(design, budget=assess(design, None).budget)
     real = circuit_traces(design)
     rounded, unrounded = (
         np.abs(kelvin_off(traces, reference.linear_exact)).max(axis=0, keepdims=True)
@@ -114,13 +113,6 @@ def _notes(design: Design, brief: Brief) -> list[str]:
             "These capacitors are not used, because their value drifts or they leak: "
             f"{', '.join(design.board.set_aside)}."
         )
-    if design.flow_readout:
-        flows = circuit_traces(design).flows
-        offs = (
-            f"{name} {format_quantity(np.abs(flows[name] - watts).max(), Dimension.POWER, 2)}"
-            for name, watts in design.exact.flows.items()
-        )
-        notes.append(f"The nominal circuit's heat flows are off by at most: {', '.join(offs)}.")
     if brief.bench:
         notes += [
             f"It cannot be measured as it is. {why}" for why in objections(design, brief.bench)

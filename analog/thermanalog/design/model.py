@@ -121,12 +121,14 @@ class Budget:
     model: the nominal circuit with its rounded values and listed loads, at worst.
     total: with the parts' tolerances and the instruments too, at 95 %.
     per_probe: the total of each probe.
+    model_flows: for each heat flow, the W that the nominal circuit is off at worst.
     """
 
     model: float
     total: float
     per_probe: Mapping[str, float] = field(default_factory=dict)
     lines: tuple[BudgetLine, ...] = ()
+    model_flows: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def dominant(self) -> BudgetLine | None:

@@ -264,7 +264,7 @@ def _per_probe(section: Section) -> Mapping[str, float]:
 
 
 def _budget(section: Section) -> Budget:
-    section.allow("model_K", "total_K", "per_probe_K", "lines")
+    section.allow("model_K", "total_K", "per_probe_K", "model_W", "lines")
     lines = tuple(
         BudgetLine(
             row.text("cause"),
@@ -276,7 +276,9 @@ def _budget(section: Section) -> Budget:
     )
     model = section.quantity("model_K", _KELVIN, minimum=0.0)
     total = section.quantity("total_K", _KELVIN, model, minimum=0.0)
-    return Budget(model, total, _per_probe(section), lines)
+    flows = section.section("model_W")
+    watts = {probe: flows.quantity(probe, Dimension.POWER, minimum=0.0) for probe in flows}
+    return Budget(model, total, _per_probe(section), lines, watts)
 
 
 def _loads(section: Section, nodes: Collection[str]) -> Loads:

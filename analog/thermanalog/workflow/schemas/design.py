@@ -54,6 +54,7 @@ _BUDGET = {
     "model_K": number("The nominal circuit's worst error against the heat problem."),
     "total_K": number("With the parts and the instruments too, at 95 %."),
     "per_probe_K": named(_KELVIN),
+    "model_W": named(number("The nominal circuit's worst error in this heat flow.")),
     "lines": array(table(_LINE), "Each cause of error."),
 }
 _SHUNT = {
