@@ -163,7 +163,12 @@ def test_a_chequerboard_conducts_as_the_geometric_mean():
 
 def test_faces_that_meet_at_two_temperatures_have_no_finite_flow():
     cold = {side: {"temperature": 0} for side in ("x_min", "x_max", "y_min")}
-    probes = {"centre": {"x": 0.5, "y": 0.5}, "top": {"flow": "y_max"}, "bottom": {"flow": "y_min"}}
+    probes = {
+        "centre": {"x": 0.5, "y": 0.5},
+        "corner": {"x": 1, "y": 1},
+        "top": {"flow": "y_max"},
+        "bottom": {"flow": "y_min"},
+    }
     square = grid(
         probes, size=[1, 1], regions=[{"conductivity": 1}], y_max={"temperature": 100}, **cold
     )

@@ -69,18 +69,17 @@ def test_cooling_towards_absolute_zero(problem, sky):
     assert solution.steady_temperatures["b.outer"] + 273.15 == approx(sky, abs=1e-6)
 
 
-def test_a_conductivity_beyond_all_digits_is_refused(problem):
+@pytest.mark.parametrize("times", [[], [100]])
+def test_a_conductivity_beyond_all_digits_is_refused(problem, times):
+    slab = problem("""
+        initial = 500
+        [bodies.b]
+        shape = "slab"
+        layers = [{ thickness = 1, conductivity = 1e25, volumetric_heat_capacity = 1e6, heat = 9 }]
+        left = { emissivity = 1, surroundings = 20 }
+    """)
     with pytest.raises(CheckError):
-        solve(
-            problem("""
-            initial = 500
-            time = { from = 1, to = 100 }
-            [bodies.b]
-            shape = "slab"
-            layers = [{ thickness = 0.1, conductivity = 1e20, volumetric_heat_capacity = 1e6 }]
-            left = { emissivity = 1, surroundings = 20 }
-        """)
-        )
+        solve(slab, times)
 
 
 def test_a_shield_without_capacity_follows_pulses(problem):
@@ -207,7 +206,7 @@ def test_the_linear_stand_in_beats_the_tangent_at_the_start():
     stand_in = linearised(wire)
     assert stand_in.is_linear and not wire.is_linear
     # With h as at 20 °C the wire would end 450 K too hot.
-    assert solve(stand_in).traces.deviations(solve(wire).traces)["wire"] < 50
+    assert solve(stand_in).traces.deviations(solve(wire).traces)["wire"] < 45
     assert linearised(stand_in) is stand_in
 
 

@@ -108,12 +108,15 @@ class Balance:
             if not (residual := self.outflow(levels, values)[unknown]).any():
                 return levels
             try:
-                solve = solver(block(self.conductance(levels, values), unknown), 1)
+                matrix = self.conductance(levels, values)
+                solve = solver(block(matrix, unknown), 1)
                 step = -solve(residual)
             except np.linalg.LinAlgError:
                 return None
             size, scale = np.abs(step).max(), np.abs(levels - ABSOLUTE_ZERO).max() + 1
             if not self.network.terms or size < 1e-9 * scale:
+                if self.network.terms and _common_shift(matrix, residual, unknown) > 1e-5 * scale:
+                    raise np.linalg.LinAlgError("rounding hides that the heat does not balance")
                 levels[unknown] += step
                 return levels
             if not size < 1e30:
@@ -128,3 +131,11 @@ class Balance:
                 share /= 3
             levels = trial
         return None if len(unknown) else levels
+
+
+def _common_shift(matrix: Matrix, residual: Floats, unknown: Indices) -> float:
+    """Return by how much all the unknown levels must move for their heat to balance as a whole."""
+    known = np.ones(matrix.shape[0])
+    known[unknown] = 0.0
+    outwards = float(np.abs(matrix @ known)[unknown].sum())
+    return abs(float(residual.sum())) / outwards if outwards else 0.0

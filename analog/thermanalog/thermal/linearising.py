@@ -1,26 +1,30 @@
 """The best linear stand-in for a nonlinear problem.
 
-The problem is solved on a coarse mesh. Each nonlinear term then gives way to the constant
-that carries the same heat at the temperatures that occurred, by least squares over the window.
+The problem is solved on a coarse mesh, and each nonlinear term gives way to its secant value over
+the window. These values are then tuned, within a factor of two, for the least worst error.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import replace
+import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
-from thermanalog.network import Branches, Curve, Floats, initial_levels
-from thermanalog.thermal.bodies import Body, Contact, Grid, Layered, Material, Property
-from thermanalog.thermal.conditions import STEFAN_BOLTZMANN, Coupling, Face, Heat, Input
-from thermanalog.thermal.history import Crossing, History
-from thermanalog.thermal.meshing.mesh import Weighted
-from thermanalog.thermal.problem import Gauge, Problem
+from thermanalog.network import Floats, read_probes, response
+from thermanalog.thermal.bodies import Layered
+from thermanalog.thermal.history import History
+from thermanalog.thermal.meshing.networks import graded_model
+from thermanalog.thermal.problem import Problem
 from thermanalog.thermal.refining import solving
-from thermanalog.thermal.timing import result_times
-from thermanalog.units import ABSOLUTE_ZERO
+from thermanalog.thermal.secants import Secants
+from thermanalog.thermal.singular import singular_probes
+from thermanalog.thermal.timing import mesh_time, result_times
+
+_MOST_TUNED = 12
+_FLOW_WEIGHT = 0.2  # A board is judged in kelvin first.
+_REACH = math.log(2)
 
 
 @lru_cache(maxsize=4)
@@ -32,125 +36,66 @@ def linearised(problem: Problem) -> Problem:
     if problem.is_linear:
         return problem
     layered = all(isinstance(body, Layered) for body in problem.bodies.values())
+    level = 2 if layered else 0
     with solving(problem):
-        secants = _Secants(History.of(problem, result_times(problem), level=2 if layered else 0))
-    return replace(
-        problem,
-        bodies={name: secants.body(body) for name, body in problem.bodies.items()},
-        nodes={
-            name: replace(node, heat=secants.heats(name, node.heat))
-            for name, node in problem.nodes.items()
-        },
-        links=tuple(
-            replace(link, coupling=secants.couplings.get(id(link), link.coupling))
-            for link in problem.links
-        ),
-        probes=tuple(secants.probe(probe) for probe in problem.probes),
-    )
+        history = History.of(problem, result_times(problem), level)
+        secants = Secants(history)
+        plain = secants.problem({})
+        if not (problem.probes and 0 < len(secants.known) <= _MOST_TUNED):
+            return plain
+        misfit = _Misfit(history, level)
+
+        def tuned(logs: Floats) -> Problem:
+            return secants.problem(dict(zip(secants.known, np.exp(logs).tolist(), strict=True)))
+
+        # A misfit within the mesh's own error says nothing about the coefficients.
+        enough = 5e-4 if layered else 1e-2
+        return tuned(_least_worst(lambda logs: misfit(tuned(logs)), len(secants.known), enough))
 
 
-class _Secants:
-    def __init__(self, history: History) -> None:
-        self._history = history
-        # Each row counts for the time that it covers, since that is what moves the heat.
-        self._durations = np.diff(history.times, prepend=0.0)[:, None]
-        self.couplings: Mapping[int, Coupling] = {
-            id(crossing.holder): self._coupling(crossing) for crossing in history.crossings()
-        }
+class _Misfit:
+    """How far a linear problem's probes are from the true ones, as shares of their ranges."""
 
-    def _mean(self, values: Floats, weights: Floats) -> float:
-        weights = self._durations * weights
-        return float(np.average(values, weights=weights) if weights.sum() > 0 else values.mean())
-
-    def _coupling(self, crossing: Crossing) -> Coupling:
-        near, far, coupling = crossing.near, crossing.far, crossing.coupling
-        hot, cold = near - ABSOLUTE_ZERO, far - ABSOLUTE_ZERO
-        h = coupling.h + coupling.emissivity * STEFAN_BOLTZMANN * (hot**2 + cold**2) * (hot + cold)
-        if coupling.film:
-            h = h + coupling.film(near.ravel(), far.ravel()).reshape(near.shape)
-        return Coupling(h=max(self._mean(h, crossing.areas * (near - far) ** 2), 1e-12))
-
-    def _secant(self, curve: Curve, first: Floats, second: Floats, sizes: Floats) -> float:
-        rise = first - second
-        apart = np.abs(rise) > 1e-6
-        slopes = (curve.integral(first) - curve.integral(second)) / np.where(apart, rise, 1.0)
-        slopes = np.where(apart, slopes, curve.at(first))
-        return self._mean(slopes, np.abs(sizes) * slopes * rise**2)  # Exact for a steady wall.
-
-    def _conductivity(self, owner: str, value: Property) -> float:
-        if not isinstance(value, Curve):
-            return value
-        mesh, levels = self._history.model.meshes[owner], self._history.inside(owner)
-        paths = Branches.joined(branches for own, branches in mesh.conduction if own == value)
-        if not len(paths):
-            return float(value.at(levels).mean())
-        return self._secant(value, levels[:, paths.start], levels[:, paths.end], paths.values)
-
-    def _capacity(self, owner: str, value: Property) -> float:
-        if not isinstance(value, Curve):
-            return value
-        model, levels = self._history.model, self._history.inside(owner)
-        start = initial_levels(model.network)[model.nodes[owner]]
-        volumes = np.zeros(len(start))
-        for own, part in model.meshes[owner].storage:
-            volumes[part.nodes] += part.weights * (own == value)
-        return self._secant(value, levels, start, volumes)
-
-    def _material(self, owner: str, material: Material) -> Material:
-        x, y, z = (self._conductivity(owner, value) for value in material.conductivity)
-        return Material((x, y, z), self._capacity(owner, material.capacity), material.density)
-
-    def heats(self, owner: str, heats: tuple[Heat, ...]) -> tuple[Heat, ...]:
-        return tuple(heat if heat.is_linear else self._heat(owner, heat) for heat in heats)
-
-    def _heat(self, owner: str, heat: Heat) -> Heat:
-        history, given = self._history, heat.input
-        mesh = history.model.meshes.get(owner)
-        parts = [part for own, part in mesh.heating if own is heat] if mesh else []
-        nodes, shares = parts[0] if parts else Weighted(np.zeros(1, dtype=np.intp), np.ones(1))
-        factors = 1 + heat.coefficient * (history.inside(owner)[:, nodes] - heat.reference)
-        gain = self._mean(factors, np.outer(given.waveform.at(history.times), shares))
-        return Heat(Input(given.name, given.waveform.rescaled(gain=gain), gain * given.before))
-
-    def _face(self, face: Face) -> Face:
-        exchanges = tuple(
-            replace(exchange, coupling=self.couplings.get(id(exchange), exchange.coupling))
-            for exchange in face.exchanges
+    def __init__(self, history: History, level: int) -> None:
+        self._times, self._level = history.times, level
+        network = history.model.network
+        values = np.array([source.waveform.at(self._times) for source in network.sources])
+        rows = zip(history.levels, values.reshape(-1, len(self._times)).T, strict=True)
+        self._true = np.array([read_probes(network, *row) for row in rows])
+        problem, singular = history.problem, singular_probes(history.problem)
+        self._ranges = np.array(
+            [
+                np.abs(column).max() / _FLOW_WEIGHT if probe.is_flow else np.ptp(history.levels)
+                for probe, column in zip(problem.probes, self._true.T, strict=True)
+            ]
         )
-        return replace(face, exchanges=exchanges)
+        self._ranges[[probe.name in singular for probe in problem.probes]] = np.inf
+        self._ranges[self._ranges < 1e-9] = np.inf
+        self._finest = math.inf if problem.is_static else mesh_time(problem, self._times)
 
-    def body(self, body: Body) -> Body:
-        name, faces = body.name, {side: self._face(face) for side, face in body.faces.items()}
-        if isinstance(body, Grid):
-            regions = tuple(
-                replace(
-                    region,
-                    material=region.material and self._material(name, region.material),
-                    heat=self.heats(name, region.heat),
-                )
-                for region in body.regions
-            )
-            return replace(body, faces=faces, regions=regions)
-        layers = tuple(
-            layer
-            if isinstance(layer, Contact)
-            else replace(
-                layer,
-                material=self._material(name, layer.material),
-                heat=self.heats(name, layer.heat),
-            )
-            for layer in body.layers
-        )
-        return replace(body, faces=faces, layers=layers)
+    def __call__(self, linear: Problem) -> Floats:
+        network = graded_model(linear, self._level, self._finest).network
+        return np.ravel((response(network, self._times) - self._true) / self._ranges)
 
-    def probe(self, probe: Gauge) -> Gauge:
-        """Pin a peak to the place that falls least short of it at any time."""
-        if probe.kind != "peak":
-            return probe
-        levels = self._history.inside(probe.owner)
-        node = int((levels.max(axis=1, keepdims=True) - levels).max(axis=0).argmin())
-        body = self._history.problem.bodies[probe.owner]
-        positions = self._history.model.meshes[probe.owner].positions
-        place = tuple(positions[node, : len(body.size) if isinstance(body, Grid) else 1].tolist())
-        behind_contact = node > 0 and (positions[node - 1] == positions[node]).all()
-        return Gauge(probe.name, "point", probe.owner, place, side=1 if behind_contact else -1)
+
+def _least_worst(misfit: Callable[[Floats], Floats], count: int, enough: float) -> Floats:
+    """Return arguments near zero that make the largest misfit small.
+
+    It takes Gauss-Newton steps, each weighted towards the worst rows by Lawson's rule.
+    """
+    best, errors = np.zeros(count), misfit(np.zeros(count))
+    for _ in range(4):
+        if (worst := np.abs(errors).max(initial=0.0)) <= enough:
+            break
+        slopes = np.column_stack([(misfit(best + 0.01 * e) - errors) / 0.01 for e in np.eye(count)])
+        weights, pull = np.ones(len(errors)), (0.3 * worst) ** 2
+        for _ in range(30):
+            weighted = slopes.T * (weights / weights.sum())
+            normal = weighted @ slopes + pull * np.eye(count)
+            step = -np.linalg.solve(normal, weighted @ errors + pull * best)
+            weights *= np.abs(errors + slopes @ step) / worst + 1e-6
+        trial = np.clip(best + step, -_REACH, _REACH)
+        if np.abs(found := misfit(trial)).max() > 0.98 * worst:
+            break
+        best, errors = trial, found
+    return best

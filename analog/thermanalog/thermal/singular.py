@@ -77,24 +77,29 @@ def extent_of(body: Grid, face: Face) -> Box | None:
 
 
 def _at_step(body: Grid, probe: Gauge) -> str | None:
-    if probe.kind != "flow":
+    if probe.kind not in ("flow", "point"):
         return None
     fixed = [(name, face) for name, face in body.faces.items() if face.temperature]
     for (name, face), (other_name, other) in permutations(fixed, 2):
         assert face.temperature and other.temperature
         first, second = extent_of(body, face), extent_of(body, other)
+        if not (first and second) or face.temperature.waveform == other.temperature.waveform:
+            continue
+        if probe.kind == "point":
+            concerned = all(
+                _touch(box, Box(probe.position, probe.position), body) for box in (first, second)
+            )
+            first = Box(probe.position, probe.position)
+        else:
+            concerned = probe.face in (name, face.side) and probe.face != other.side
         if (
-            probe.face in (name, face.side)
-            and probe.face != other.side
-            and face.temperature.waveform != other.temperature.waveform
-            and first
-            and second
+            concerned
             and _touch(first, second, body)
             and _meet_in_material(body, first, second, (name, other_name))
         ):
             return (
-                f"{name} and {other_name} meet at different fixed temperatures, where the heat "
-                "flux is singular. Give one of them fluid and h, or leave a gap"
+                f"{name} and {other_name} meet there at different fixed temperatures, which is "
+                "singular. Give one of them fluid and h, or leave a gap"
             )
     return None
 

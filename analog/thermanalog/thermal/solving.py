@@ -134,7 +134,7 @@ class _Work:
     def converge(self) -> None:
         problem, moments = self._problem, self._moments
         singular = singular_probes(problem)
-        self._notes += [f"{name} has no finite value: {why}." for name, why in singular.items()]
+        self._notes += [f"{name} has no value: {why}." for name, why in singular.items()]
         if problem.is_static or not problem.has_capacity:
             self._refine(list(range(len(moments) + 1)), moments, with_steady=True)
             return
