@@ -43,6 +43,21 @@ def test_an_edited_part_changes_the_result_and_fails(lump, command):
     assert traces.temperatures["lump"] == pytest.approx(expected, abs=1e-3)
 
 
+@pytest.mark.parametrize(("factor", "failed"), [(1.0, []), (1.01, ["flow in"])])
+def test_a_heat_flow_is_held_to_its_stated_error(lump, factor, failed):
+    design = load_design(lump())
+    times = design.exact.times
+    design = replace(
+        design,
+        parts=(design.parts[0], replace(design.parts[1], value=5e-7 * factor)),
+        readout={},
+        flow_readout={"in": {"in1": 1 / 2000, "n1": -1 / 2000}},
+        exact=replace(design.exact, temperatures={}, flows={"in": 50 * np.exp(-times / 1000)}),
+        budget=replace(design.budget, model_flows={"in": 0.001}),
+    )
+    assert [check.name for check in verify(design).checks if not check.passed] == failed
+
+
 def test_a_plan_without_its_shot_fails(lump):
     checks = verify(replace(load_design(lump()), shots=())).checks
     assert [check.name for check in checks if not check.passed] == ["shots"]

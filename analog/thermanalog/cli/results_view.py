@@ -70,7 +70,12 @@ def _rows_shown(times: Floats) -> list[int]:
 def print_checks(verification: Verification) -> None:
     """Print what was compared in ngspice, and how it came out."""
     rows = [
-        [c.what, f"{c.kelvin:.3g}", f"{c.limit:.3g}", "passed" if c.passed else "FAILED"]
+        [
+            c.what,
+            f"{c.worst:.3g} {c.unit}",
+            f"{c.limit:.3g} {c.unit}",
+            "passed" if c.passed else "FAILED",
+        ]
         for c in verification.checks
     ]
-    print_table(["Check", "worst (K)", "limit (K)", ""], rows)
+    print_table(["Check", "worst", "limit", ""], rows)

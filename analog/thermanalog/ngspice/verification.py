@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,23 +14,24 @@ SMALLEST_SPAN = 1e-3  # K. A problem in which nothing happens must not fail on r
 
 @dataclass(frozen=True)
 class Check:
-    """One comparison over all probes and times, in K.
+    """One comparison over all probes and times.
 
-    name: "solver", "shots", "model" or "mesh".
+    name: "solver", "shots", "model", "mesh", or "flow" and a probe's name.
     what: the two things compared, for people.
     cure: what to do if it fails.
     """
 
     name: str
     what: str
-    kelvin: float
+    worst: float
     limit: float
     cure: str
+    unit: Literal["K", "W"] = "K"
 
     @property
     def passed(self) -> bool:
         """Whether the largest difference is within the limit."""
-        return self.kelvin <= self.limit
+        return self.worst <= self.limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +73,8 @@ class Verification:
             "passed": self.passed,
             "checks": {
                 check.name: {
-                    "worst_K": check.kelvin,
-                    "limit_K": check.limit,
+                    f"worst_{check.unit}": check.worst,
+                    f"limit_{check.unit}": check.limit,
                     "passed": check.passed,
                 }
                 for check in self.checks
@@ -86,8 +87,8 @@ class Verification:
         """Raise a CheckError if a check has failed."""
         for check in self.checks:
             if not check.passed:
-                cause = f"{check.what}: {check.kelvin:.4g} K, but the limit is {check.limit:.4g} K"
-                raise CheckError(cause, check.cure)
+                worst, limit = (f"{size:.4g} {check.unit}" for size in (check.worst, check.limit))
+                raise CheckError(f"{check.what}: {worst}, but the limit is {limit}", check.cure)
 
 
 def with_errors(simulated: Traces, exact: Traces) -> Traces:

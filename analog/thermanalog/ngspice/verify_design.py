@@ -1,5 +1,7 @@
 """Run a design in ngspice, and compare it with its own solution and with the heat problem."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from thermanalog.design.circuit import circuit_network
@@ -16,6 +18,7 @@ from thermanalog.ngspice.verification import (
     Verification,
     with_errors,
 )
+from thermanalog.traces import Traces
 
 _SUPERPOSITION = 1e-3  # Of the span: a waveform is rebuilt from a sampled step response.
 
@@ -48,17 +51,30 @@ def verify_design(design: Design) -> Verification:
             max(_SUPERPOSITION * span, budget.total - budget.model),
             "Every source that leaves 0 V needs one shot. Design the circuit again.",
         ),
-        Check(
-            "model",
-            "ngspice against the heat problem",
-            max(traces.deviations(design.exact).values(), default=0.0),
-            budget.model + AGREEMENT * span,
-            "The circuit no longer meets its stated model_K. Undo the change to its parts or"
-            " sources, or design it again.",
-        ),
+        *_model_checks(design, traces, read_out(design, own, "circuit"), AGREEMENT * span),
     ]
-    checks = checks if design.readout else checks[:-1]  # model_K speaks of temperatures alone.
     return Verification(traces, design.exact, tuple(checks), write_deck(netlist, careful=careful))
+
+
+def _model_checks(design: Design, simulated: Traces, own: Traces, slack: float) -> Iterator[Check]:
+    """Hold the circuit to the errors that its budget states. `slack` is ngspice's own, in K."""
+    cure = (
+        "The circuit no longer meets its stated {}. Undo the change to its parts or sources,"
+        " or design it again."
+    )
+    if errors := simulated.deviations(design.exact):
+        what, limit = "ngspice against the heat problem", design.budget.model + slack
+        yield Check("model", what, max(errors.values()), limit, cure.format("model_K"))
+    for name, stated in design.budget.model_flows.items():
+        if name in simulated.flows and name in design.exact.flows:
+            watts, exact = simulated.flows[name], design.exact.flows[name]
+            slack = np.abs(watts - own.flows[name]).max() + AGREEMENT * np.abs(exact).max()
+            what, worst = (
+                f"the heat flow {name} against the heat problem",
+                np.abs(watts - exact).max(),
+            )
+            limit = stated + float(slack)
+            yield Check(f"flow {name}", what, float(worst), limit, cure.format("model_W"), "W")
 
 
 def _superposed_shots(design: Design, slowest: float) -> Floats:

@@ -131,7 +131,7 @@ def _errors(found: Comparison) -> Markup:
 
 def _checks(record: Record) -> Content:
     rows = [
-        (CHECKS.get(check.name, check.name), check.worst, check.limit, "K", check.passed)
+        (CHECKS.get(check.name, check.name), check.worst, check.limit, check.unit, check.passed)
         for check in record.checks
     ]
     if worst := record.measurement.deviation:

@@ -83,12 +83,13 @@ class Comparison:
 
 @dataclass(frozen=True)
 class SpiceCheck:
-    """One check of the simulation, in K."""
+    """One check of the simulation, in K or W."""
 
     name: str
     worst: float
     limit: float
     passed: bool
+    unit: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,7 +191,7 @@ def _flow_budget(measurement: Measurement) -> tuple[Mapping[str, Floats], Budget
         design,
         readout=readout,
         flow_readout=design.readout,  # It keeps the test points, and so the plan of measuring.
-        exact=Traces("exact", design.exact.times, exact),
+        exact=Traces("exact", design.exact.times, exact, design.exact.temperatures),
         budget=Budget(0.0, 0.0),
     )
     assessment = assess(stand_in, measurement.bench, _FLOW_DRAWS)
@@ -217,11 +218,13 @@ def _checks(path: Path) -> tuple[SpiceCheck, ...]:
     return tuple(
         SpiceCheck(
             name,
-            row.quantity("worst_K", Dimension.NUMBER, math.nan),
-            row.quantity("limit_K", Dimension.NUMBER),
+            row.quantity(f"worst_{unit}", Dimension.NUMBER, math.nan),
+            row.quantity(f"limit_{unit}", Dimension.NUMBER),
             row.flag("passed"),
+            unit,
         )
         for name, row in read_json(path).named_sections("checks").items()
+        for unit in ["W" if "limit_W" in row else "K"]
     )
 
 
