@@ -28,6 +28,7 @@ from thermanalog.schema.text import StrPath, read_text
 from thermanalog.schema.weather import with_weather_header
 
 _SAMPLE = 2000  # Rows that are looked at to judge the layout.
+_OPEN = {"?", "??", "???", "tbd", "todo", "missing", "unknown"}
 _SUMMARIES = {"total", "totals", "sum", "summe", "σ", "mean", "average"}
 
 Row = tuple[int, list[str]]
@@ -115,9 +116,10 @@ def _first_data_row(rows: Sequence[Row], file: StrPath | None) -> int:
 
 
 def _may_be_data(cells: Sequence[str], usual: Sequence[int]) -> bool:
-    """Tell whether a row has a number where numbers belong, or else nothing but gaps there."""
+    """Tell whether a row has a number where numbers belong, or else only placeholders there."""
     found = [cells[index] for index in usual if index < len(cells)]
     is_blank = all(is_gap(cell) or starts_with_error(cell) for cell in found)
+    is_blank |= len(found) > 1 == len(set(found)) or {cell.casefold() for cell in found} <= _OPEN
     return any(map(looks_numeric, found)) or (is_blank and not is_unit_row(cells))
 
 
