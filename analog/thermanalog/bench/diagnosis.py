@@ -22,9 +22,9 @@ from thermanalog.design.sensitivity import part_sensitivities
 from thermanalog.network import Floats
 from thermanalog.units import Dimension, format_quantity
 
-# Some fifty independent readings, each beyond this with a chance of 7e-6, raise a false alarm on
-# 3 good boards in 10 000 if errors are Gaussian. Tolerances are bounded, which makes it fewer.
-ALARM_SIGMAS = 4.5
+# A few hundred independent readings, each beyond this with a chance of 6e-7, raise a false alarm on
+# 1 or 2 good boards in 10 000 if errors are Gaussian. Tolerances are bounded, which makes it fewer.
+ALARM_SIGMAS = 5.0
 # What the first-order spread leaves out: shares of a probe's largest spread and of its swing.
 _SECOND_ORDER, _SMOOTHING_ERROR = 0.05, 5e-5
 _TRIM = 0.008  # A probe's overshoot that is more than the calibration's own error.
