@@ -51,7 +51,7 @@ def print_solution(problem: Problem, solution: Solution, every_time: bool) -> No
 
     heading(problem.title)
     if temperatures := cells(traces.temperatures, solution.steady_temperatures):
-        decimals = decimals_for([solution.span or 1.0], 5)
+        decimals = max(decimals_for([solution.span or 1.0], 5), 2)
         _print_rows(
             "°C", header, {name: fixed(row, decimals) for name, row in temperatures.items()}
         )

@@ -24,7 +24,7 @@ def rough_rates(network: Network) -> Floats:
 def _stirred(network: Network) -> Network:
     """Return it with its sources at zero, and an uneven start that excites every slow mode."""
     held = np.setdiff1d(np.arange(network.size), network.free_nodes())
-    initial = np.arange(network.size) * _GOLDEN % 1
+    initial = np.asarray(np.arange(network.size) * _GOLDEN % 1, dtype=float)
     zero = Source("held", "level", held, np.ones(len(held)), Step(0.0))
     return replace(network, sources=(zero,), initial=initial)
 

@@ -25,6 +25,7 @@ from thermanalog.thermal.timing import (
 from thermanalog.traces import Traces
 
 _BAND = 1e6  # Times further apart than this factor get a mesh each.
+_NO_TIME = 1e-18  # s
 _INSTANT = 1e-12  # Of the window's start: what stands for t = 0, where cells would have no size.
 
 
@@ -102,7 +103,7 @@ class _Work:
 
     def __init__(self, problem: Problem, times: Floats, refiner: Refiner) -> None:
         self._problem, self._times, self._refiner = problem, times, refiner
-        self._moments = before_jumps(problem, times)
+        self._moments = before_jumps(problem, np.where(times < _NO_TIME, 0.0, times))
         self._values = np.zeros((len(times) + 1, len(problem.probes)))
         self._errors = np.zeros_like(self._values)
         self._unsettled: tuple[str, ...] = ()
