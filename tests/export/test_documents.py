@@ -22,6 +22,7 @@ from thermanalog.export.sheet import lay_out_sheet
 from thermanalog.hardware.bench_file import load_bench
 from thermanalog.ngspice.program import find_ngspice
 from thermanalog.workflow.export import export_design, subcircuit
+from thermanalog.workflow.mapping import map_readings
 from thermanalog.workflow.measure import measure
 
 RC = [("R1", 1e4, "in1", "n1"), ("C1", 1e-7, "n1", "0")]
@@ -119,7 +120,7 @@ def test_a_board_that_kicad_cannot_hold_is_refused(written, tmp_path):
 
 def test_the_sheet_expects_what_the_closed_form_gives(written, tmp_path):
     folder = export_design(written(RC), tmp_path / "out", gerbers=False).folder
-    shot, _, results = Page(folder / "bench-sheet.html").headed("After")
+    shot, results = Page(folder / "bench-sheet.html").headed("After")
     # The generator's 50 Ω, and a probe of 10 MΩ and 15 pF.
     share = 1e7 / (1e7 + 10_050)
     wanted = [share * -math.expm1(-seconds(t) / (share * 10_050 * 100.017e-9)) for t in shot[0][1:]]
@@ -153,6 +154,56 @@ def test_the_sheet_follows_the_plan_and_names_the_boards_parts(designed, exporte
     assert "Close in2: fit JP2 (IDLE)" in page.words
     assert "No real instrument or board has been tried" in page.words
     assert bom_of(exported("ladder"))["RT2"]["value"] == "49.9 Ohm"
+
+
+@pytest.mark.parametrize("name", ["ladder", "grid", "supply", "lab15"])
+def test_every_setting_is_on_a_knob_and_every_reading_on_the_screen(name, exported):
+    page = Page(exported(name) / "bench-sheet.html")
+    settings = re.findall(r"([\d.]+) [µm]?[Vs]/div", page.words)
+    assert settings
+    assert all(re.fullmatch("[125]0*", each) for each in settings)
+    slowest = max(map(seconds, re.findall(r"([\d.]+ [µm]?s)/div", page.words)))
+    for positions, shot in zip(page.headed("Position"), page.headed("After"), strict=False):
+        cells = (cell.split() for row in positions[1:] for cell in row[1:] if cell != "off")
+        ranges = {c[0].strip(","): float(c[-2]) * (1e-3 if c[-1][0] == "m" else 1) for c in cells}
+        assert seconds(shot[0][-1]) <= 9 * slowest
+        for row in shot[1:]:  # 0 V lies three divisions below the middle of eight.
+            assert max(map(float, row[1:])) < 7 * ranges[row[0].split()[0]]
+
+
+@pytest.mark.parametrize("name", ["ladder", "grid", "lab15"])
+def test_the_sheets_voltages_go_through_map_as_it_says(name, exported, tmp_path):
+    folder = exported(name)
+    page = Page(folder / "bench-sheet.html")
+    assert "thermanalog map design.json readings.csv -o result" in page.words
+    *_, volts, results = page.headed("After")
+    header, *rows = (folder / "readings-blank.csv").read_text("utf-8").splitlines()
+    by_point = {row[0].split()[0]: row[1:] for row in volts[1:]}
+    columns = [by_point[cell.split()[0]] for cell in header.split(",")[1:]]
+    filled = [
+        ",".join([row.rstrip(","), *cells]) for row, *cells in zip(rows, *columns, strict=True)
+    ]
+    (tmp_path / "readings.csv").write_text("\n".join([header, *filled]), encoding="utf-8")
+    measured = map_readings(folder / "design.json", tmp_path / "readings.csv")
+    assert measured.passed
+    for label, *cells in results[2:]:
+        celsius = measured.traces.temperatures[label.removesuffix(" in °C")]
+        assert celsius == pytest.approx([float(cell) for cell in cells], abs=0.1)
+
+
+def test_a_short_readout_is_a_formula(written, tmp_path):
+    design = written(RC, readout={"probe": {"n1": 1.25, "in1": -0.25}})
+    page = Page(export_design(design, tmp_path / "out", gerbers=False).files["bench_sheet"])
+    assert "= 0 °C + 100 K/V × (1.25 × u(n1) - 0.25 × u(in1))" in page.words
+
+
+def test_a_design_in_the_output_folder_stays_as_it_was_typed(written, tmp_path):
+    written(RC)
+    path = (tmp_path / "by-hand.json").rename(tmp_path / "design.json")
+    typed = path.read_bytes()
+    for _ in range(2):
+        export_design(path, tmp_path, gerbers=False)
+    assert path.read_bytes() == typed
 
 
 def test_an_idle_input_is_closed_as_the_bench_needs(written, tmp_path):
@@ -195,10 +246,13 @@ def test_a_ladder_gets_dial_settings_and_no_board(exported):
     page = Page(folder / "bench-sheet.html")
     ((_, *sections),), ((_, *ends),) = page.headed("Section"), page.headed("Dial")
     # The textbook values of the rod in ten sections.
-    assert [[cell.split(" (")[0] for cell in row[1:]] for row in sections] == 10 * [
+    assert [[cell.split(" (")[0] for cell in row[1:4]] for row in sections] == 10 * [
         ["6.3662 kΩ", "785.4 pF", "6.3662 kΩ"]
     ]
     assert [row[1].split(" (")[0] for row in ends] == ["4.2441 kΩ", "3.1831 kΩ"]
+    nodes = [row[4].split(", ") for row in sections]
+    assert [middle for _, middle, _ in nodes] == [f"n{n}" for n in range(1, 11)]
+    assert [right for *_, right in nodes[:-1]] == [left for left, *_ in nodes[1:]]
     assert "Use 10 of the 15 sections" in page.words
     assert not (folder / "kicad").exists()
     assert bom_of(folder)["C3"]["note"] == "section 3"

@@ -8,29 +8,37 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from thermanalog.design.acquisition import plan_objections
-from thermanalog.design.acquisition_plan import SWING_DIVISIONS, Plan, ShotPlan
+from thermanalog.design.acquisition_plan import Plan, ShotPlan
 from thermanalog.design.readout import weight_matrix
 from thermanalog.export import wiring
 from thermanalog.export.assembly import Assembly
 from thermanalog.export.expectation import Readings, expect
+from thermanalog.export.handover import mapping_section
 from thermanalog.export.lettering import scale_phrases
 from thermanalog.export.markup import Content, tag
 from thermanalog.export.page import page, steps, table
 from thermanalog.export.schematic import assembly_svg
-from thermanalog.export.wiring import ohms, point_name, seconds, volts
+from thermanalog.export.wiring import channel_range, ohms, point_name, seconds, volts
 from thermanalog.network import Floats, Step
 from thermanalog.units import Dimension, format_quantity
 
 _MOST_COLUMNS = 10
+_MOST_TERMS = 4  # Up to here a formula for each probe reads better than a table of weights.
 
 
 class BenchSheet:
-    """The sheet of one board on one bench. It follows the plan that `measure` carries out."""
+    """The sheet of one board on one bench. It follows the plan that `measure` carries out.
+
+    times: s on the board, at which it gives the results.
+    by_hand: whether the shots add up without a convolution.
+    """
 
     def __init__(self, assembly: Assembly, plan: Plan) -> None:
         self._assembly, self._plan, self._design = assembly, plan, assembly.design
         self._expected = expect(plan)
-        width = max(800.0, 150 * math.sqrt(len(assembly.parts)))  # About as wide as it is high.
+        self.times = self._expected.combined.times
+        self.by_hand = all(isinstance(shot.source.shape, Step) for shot in plan.shots)
+        width = max(800.0, 115 * math.sqrt(len(assembly.parts)))  # The shape of a page.
         self._schematic = assembly_svg(assembly, width=width, heading=False)
         self.warnings = [*plan_objections(plan), *filter(None, [wiring.bounce_warning(plan)])]
 
@@ -50,6 +58,7 @@ class BenchSheet:
             (self._shot(number, *shot, student) for number, shot in enumerate(shots, 1)),
             self._sum(student),
             self._results(student),
+            mapping_section(self._plan, typed=self.by_hand) if self._plan.shots else None,
         )
 
     def _overview(self) -> Content:
@@ -89,13 +98,13 @@ class BenchSheet:
         positions = []
         for position, group in enumerate(shot.groups, 1):
             ranges = zip((node, *group.points), (shot.volts, *group.swings), strict=True)
-            cells = [f"{point_name(assembly, point)}, {_range(swing)}" for point, swing in ranges]
+            cells = [f"{point_name(assembly, p)}, {channel_range(swing)}" for p, swing in ranges]
             positions.append([str(position), *cells, *["off"] * (channels - len(cells))])
         meaning = f" ({shot.source.meaning})" if shot.source.meaning else ""
         return (
             tag("h2", f"Shot {number}: a step at {node}{meaning}"),
             steps(*wiring.shot_steps(assembly, self._plan, shot)),
-            tag("p", "The probes. With 0 V at 3.2 divisions below the middle, each trace fits."),
+            tag("p", "The positions of the probes, with their ranges:"),
             table(["Position", *(f"Channel {n + 1}" for n in range(channels))], positions),
             tag("p", "Your readings, in V:" if student else "The voltages to expect, in V:"),
             self._volts(readings, student),
@@ -103,14 +112,16 @@ class BenchSheet:
 
     def _sum(self, student: bool) -> Content:
         shots = list(enumerate(self._plan.shots, 1))
-        if all(isinstance(shot.source.shape, Step) for _, shot in shots):
+        if self.by_hand:
             terms = {}
             for number, shot in shots:
                 source = shot.source
                 after = float(source.waveform.at(np.ones(1))[0])
                 terms[f"× shot {number}"] = (after - source.before) / shot.volts
                 terms[f"× (shot {number} at its last time)"] = source.before / shot.volts
-            how = f"At each test point and each time, u = {_weighted(terms)}."
+            if [round(factor, 5) for factor in terms.values() if factor] == [1]:
+                return tag("p", "The readings of this one shot are the voltages u.")
+            how = f"At each test point and each time, u = {_weighted(terms)}.{self._at_once()}"
         else:
             how = (
                 "A source follows a waveform, so its share is the convolution of that waveform "
@@ -122,12 +133,20 @@ class BenchSheet:
             self._volts(self._expected.combined, student),
         )
 
+    def _at_once(self) -> str:
+        """Return how to do without the sum, where every input steps from rest."""
+        sources = [shot.source for shot in self._plan.shots]
+        if len(sources) < 2 or any(each.before for each in sources):
+            return ""
+        levels = (f"{s.node} to {volts(float(s.waveform.at(np.ones(1))[0]))}" for s in sources)
+        return (
+            " Sources whose edges coincide give u in one go, in place of the shots: step "
+            f"{wiring.listed(levels)} together."
+        )
+
     def _results(self, student: bool) -> Content:
         design, traces, scale = self._design, self._expected.traces, self._design.scale
-        temperature = (
-            f"A temperature is {scale.reference:.6g} °C {_signed(scale.k_u)} K/V × Σ weight × u, "
-            "with these weights:"
-        )
+        temperature = f"{scale.reference:.6g} °C {_signed(scale.k_u)} K/V"
         rows = [("Thermal time", ["" if student else seconds(time) for time in traces.times])]
         for probe, celsius in traces.temperatures.items():
             rows.append((f"{probe} in °C", _figures(celsius, design.span / 10, student)))
@@ -135,14 +154,20 @@ class BenchSheet:
             rows.append((f"{probe} in W", _figures(watts, np.abs(watts).max(), student)))
         return (
             tag("h2", "From volts to temperatures"),
-            self._weights(design.readout, 1.0, temperature),
-            self._weights(design.flow_readout, scale.k_i, "A heat flow is Σ weight × u, in W:"),
+            self._weights(design.readout, temperature),
+            self._weights(design.flow_readout, "1 W/V", scale.k_i),
             tag("p", "Thermal time is k_t times the time on the board."),
-            _numbers(self._expected.combined.times, rows, student),
+            _numbers(self.times, rows, student),
         )
 
-    def _weights(self, readout: Mapping[str, Mapping[str, float]], k: float, rule: str) -> Content:
-        """Return a column for each probe, in as many tables as it takes to fit the page."""
+    def _weights(
+        self, readout: Mapping[str, Mapping[str, float]], lead: str, k: float = 1.0
+    ) -> Content:
+        """Return a formula for each probe, or a column in as many tables as fit the page."""
+        if all(sum(map(bool, row.values())) <= _MOST_TERMS for row in readout.values()):
+            terms = ({f"× u({n})": k * w for n, w in row.items()} for row in readout.values())
+            formulas = zip(readout, map(_weighted, terms), strict=True)
+            return (tag("p", tag("b", name), f" = {lead} × ({total})") for name, total in formulas)
         probes, points = list(readout), self._design.test_points
         tables = []
         for start in range(0, len(probes), _MOST_COLUMNS):
@@ -155,7 +180,7 @@ class BenchSheet:
                 if row.any()
             )
             tables.append(table(["Node", *some], rows, "numbers weights"))
-        return [tag("p", rule), tables] if tables else None
+        return tag("p", f"Each of these is {lead} × Σ weight × u, with its weights:"), tables
 
     def _volts(self, readings: Readings, student: bool) -> Content:
         points, largest = self._design.test_points, np.abs(readings.volts).max()
@@ -183,10 +208,6 @@ def _figures(values: Floats, size: float, blank: bool) -> list[str]:
     decimals = min(max(3 - math.floor(math.log10(0.99 * size)), 0), 9) if size > 0 else 3
     cells = (f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−") for value in values)
     return ["" if blank else cell for cell in cells]
-
-
-def _range(swing: float) -> str:
-    return f"{volts(swing / SWING_DIVISIONS)}/div".replace(" ", "\u00a0")
 
 
 def _signed(value: float) -> str:

@@ -14,8 +14,9 @@ h1 { font-size: 18pt; margin: 0 0 .2em }
 h2 { font-size: 13pt; margin: 1.3em 0 .4em; border-bottom: 1.5px solid; break-after: avoid }
 h3 { font-size: 10.5pt; margin: 1em 0 .3em; break-after: avoid }
 p, ol, ul { margin: .45em 0 }
-p:has(+ .scroll) { break-after: avoid }
+p:has(+ .scroll, + pre) { break-after: avoid }
 .scroll { overflow-x: auto }
+pre { white-space: pre-wrap; margin: .3em 0 .6em 1.5em; font-size: 9pt }
 table { border-collapse: collapse; width: 100%; margin: .5em 0; font-size: 9.5pt }
 th, td { border: 1px solid #9aa5b1; padding: .2em .45em; text-align: left }
 thead th { background: #eef1f4 }

@@ -8,6 +8,7 @@ from functools import partial
 
 from thermanalog.design.acquisition_plan import Plan, ShotPlan
 from thermanalog.design.model import Design
+from thermanalog.export import knobs
 from thermanalog.export.assembly import LIKE_A_SHORT, Assembly, printed_value
 from thermanalog.export.markup import Content, tag
 from thermanalog.export.page import table
@@ -15,10 +16,13 @@ from thermanalog.units import Dimension, format_quantity
 
 ohms = partial(format_quantity, dimension=Dimension.OHMS)
 seconds = partial(format_quantity, dimension=Dimension.TIME)
-volts = partial(format_quantity, dimension=Dimension.VOLTS)
+volts = partial(format_quantity, dimension=Dimension.VOLTS, digits=4)
 
 _LEAST_CURRENT_LIMIT = 0.01
 _BOUNCE = 5e-3  # s that a toggle's contacts may chatter.
+_ARMS = (", left arm", "", ", right arm")
+_ENDS = ("left end resistor", "right end resistor")
+_SECTION_HEADER = ("Section", "Left arm", "Capacitor", "Right arm", "Nodes: left, middle, right")
 
 
 def dial_settings(design: Design) -> Content:
@@ -28,7 +32,11 @@ def dial_settings(design: Design) -> Content:
         dials = {p.ref: printed_value(p.kind, p.value) for p in design.parts}
     sections = [place for place in dials if re.fullmatch(r"section \d+", place)]
     rows = [
-        [name.capitalize(), *(dials.pop(f"{name}{arm}", "not used") for arm in _ARMS)]
+        [
+            name.removeprefix("section "),
+            *(dials.pop(f"{name}{arm}", "not used") for arm in _ARMS),
+            _section_nodes(design, name),
+        ]
         for name in sections
     ]
     others = dict.fromkeys(_ENDS, "bypassed") | dials
@@ -36,14 +44,26 @@ def dial_settings(design: Design) -> Content:
         others[_ENDS[1]] = "not used: leave this end open"
     spare = f"Use {len(rows)} of the {design.board.sections} sections, and bypass the others."
     return (
-        table(("Section", "Left arm", "Capacitor", "Right arm"), rows) if rows else None,
+        table(_SECTION_HEADER, rows) if rows else None,
         tag("p", spare) if 0 < len(rows) < design.board.sections else None,
         table(("Dial", "Setting"), others.items()),
     )
 
 
-_ARMS = (", left arm", "", ", right arm")
-_ENDS = ("left end resistor", "right end resistor")
+def _section_nodes(design: Design, section: str) -> str:
+    """Return the nodes of a section from left to right, which say where the probes go."""
+    parts = {part.place: part for part in design.parts}
+    middle = parts[section].nodes[0]
+    left, right = (
+        [node for node in parts[arm].nodes if node != middle] if arm in parts else ["none"]
+        for arm in (section + _ARMS[0], section + _ARMS[2])
+    )
+    return ", ".join([*left, middle, *right])
+
+
+def channel_range(swing: float) -> str:
+    """Return the range that shows a step of so many volts."""
+    return f"{volts(knobs.volts_per_division(swing))}/div".replace(" ", "\u00a0")
 
 
 def point_name(assembly: Assembly, node: str) -> str:
@@ -53,7 +73,8 @@ def point_name(assembly: Assembly, node: str) -> str:
 
 def calibration_steps(assembly: Assembly, plan: Plan) -> list[str | None]:
     """Return how to calibrate the channels against the drive, with the board disconnected."""
-    drive, inlet = plan.bench.drive, next(iter(assembly.inlets.values()))
+    driven = (assembly.inlets[shot.source.node] for shot in plan.shots)
+    drive, inlet = plan.bench.drive, next(driven, next(iter(assembly.inlets.values())))
     if inlet.drive:
         where = (
             f"Connect the {drive.kind} to {inlet.connector}. Take the shunt off {inlet.drive}, "
@@ -67,20 +88,23 @@ def calibration_steps(assembly: Assembly, plan: Plan) -> list[str | None]:
         discharge = f"Keep {ohms(drive.discharge)} across the supply throughout."
     levels = {shot.volts for shot in plan.shots}
     levels |= {swing for shot in plan.shots for group in shot.groups for swing in group.swings}
+    largest = {channel_range(level): volts(level) for level in sorted(levels)}
+    records = (f"{level} at {setting}" for setting, level in largest.items())
     return [
         f"Set every probe and its channel to ×{plan.bench.scope.probe_ratio:g}, with DC coupling, "
-        "and compensate the probes.",
+        f"and compensate the probes. Keep 0 V at {knobs.ZERO_DIVISIONS} divisions below the middle "
+        "of the screen on every range.",
         where,
         discharge,
-        f"Record a step from 0 V to {_listed(map(volts, sorted(levels)))}, each on the range "
-        "that will show it. Correct each later reading by the set step over the recorded one.",
+        f"Record a step from 0 V to {listed(records)}. Multiply each later reading by the set "
+        "step over the recorded one, for its channel and range.",
     ]
 
 
 def shot_steps(assembly: Assembly, plan: Plan, shot: ShotPlan) -> list[str | None]:
     """Return how to wire and to take one shot."""
     drive, node = plan.bench.drive, shot.source.node
-    inlet, longest = assembly.inlets[node], shot.sweeps[-1].after
+    inlet, longest = assembly.inlets[node], knobs.waiting_time(shot.sweeps[-1].after)
     name = "switch" if drive.switched and not inlet.switch else drive.kind
     connect = f"Connect the {name} to {inlet.connector if assembly.holes else node}."
     connect += f" Fit {inlet.drive} (DRIVE)." if inlet.drive else ""
@@ -89,7 +113,7 @@ def shot_steps(assembly: Assembly, plan: Plan, shot: ShotPlan) -> list[str | Non
         connect += f" Throw {inlet.switch} to it." if inlet.switch else ""
         setting = (
             f"Set the generator for a high-impedance load, to one pulse from 0 V to "
-            f"{volts(shot.volts)} that lasts at least {seconds(1.1 * longest)}."
+            f"{volts(shot.volts)} that lasts at least {seconds(longest)}."
         )
     else:
         limit = min(max(2 * shot.current, _LEAST_CURRENT_LIMIT), drive.max_current)
@@ -99,16 +123,19 @@ def shot_steps(assembly: Assembly, plan: Plan, shot: ShotPlan) -> list[str | Non
             f"{format_quantity(limit, Dimension.AMPERES, 2)}. "
             f"{start if drive.switched else 'Switch its output on'} to make the step."
         )
-    records = (f"from {seconds(-s.before)} to {seconds(s.after)}" for s in shot.sweeps)
+    timebases = dict.fromkeys(map(knobs.seconds_per_division, shot.sweeps))
+    records = (f"at {seconds(each)}/div" for each in timebases)
     repeats = plan.bench.averages
     return [
         connect,
         *(_closing(assembly, plan, other) for other in assembly.inlets if other != node),
         setting,
         f"Keep probe 1 on {point_name(assembly, node)}. Trigger once on it, rising, at "
-        f"{volts(0.4 * shot.volts)}. Time counts from the middle of the edge.",
-        f"At each position of the probes, record {_listed(records)}. Before each record, hold the "
-        f"input at 0 V for {seconds(shot.rest)}. Subtract each channel's level before the step.",
+        f"{volts(0.4 * shot.volts, digits=2)}, one division from the left. Time counts from the "
+        "middle of the edge.",
+        f"At each position of the probes, record {listed(records)}. Before each record, hold the "
+        f"input at 0 V for {seconds(knobs.waiting_time(shot.rest))}. Subtract each channel's "
+        "level before the step.",
         f"Take each record {repeats} times, and average them." if repeats > 1 else None,
     ]
 
@@ -142,6 +169,7 @@ def _closing(assembly: Assembly, plan: Plan, node: str) -> str:
     return closing
 
 
-def _listed(phrases: Iterable[str]) -> str:
+def listed(phrases: Iterable[str]) -> str:
+    """Return "a, b and c"."""
     *others, last = [*phrases] or [""]
     return f"{', '.join(others)} and {last}" if others else last

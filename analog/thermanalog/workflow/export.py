@@ -9,9 +9,10 @@ from pathlib import Path
 
 from thermanalog.bench.run_folder import is_run_folder, read_manifest
 from thermanalog.design.acquisition_plan import make_plan
-from thermanalog.design.file import load_design
+from thermanalog.design.file import load_design, save_design
 from thermanalog.design.model import Design, Loads
 from thermanalog.errors import InputError, ToolError
+from thermanalog.export import handover
 from thermanalog.export.assembly import Assembly, bare_assembly, board_assembly
 from thermanalog.export.bench_sheet import BenchSheet
 from thermanalog.export.bom import write_bom
@@ -87,6 +88,11 @@ def export_design(
             "student_sheet": write_text(folder / "student-sheet.html", sheet.html(student=True)),
             "subcircuit": write_text(folder / "network.lib", subcircuit(loaded)),
         }
+        if Path(output, handover.DESIGN).resolve() not in [Path(each).resolve() for each in inputs]:
+            files["design"] = save_design(loaded, folder / handover.DESIGN)
+        if sheet.by_hand:
+            blank = folder / handover.BLANK_READINGS
+            files["readings"] = handover.write_blank_readings(loaded, sheet.times, blank)
         if pcb:
             files |= _write_board(assembly, pcb, folder)
             notes += cautions(assembly, pcb)

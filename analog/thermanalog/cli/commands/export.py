@@ -10,6 +10,8 @@ _DESCRIPTIONS = {
     "bench_sheet": "wiring, settings and the voltages to expect",
     "student_sheet": "the same with the answers blank",
     "subcircuit": "the network for other SPICE decks",
+    "design": "the design, for `measure` and `map`",
+    "readings": "a table to fill in for `map`",
     "board": "a picture of the board",
     "kicad": "the KiCad project, placed and routed",
     "gerbers": "the files for a board maker",
