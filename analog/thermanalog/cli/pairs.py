@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 
-class NameAndValue(click.ParamType):
+class NameAndValue(click.ParamType):  # type: ignore[type-arg]
     """The command receives the name and the value, both as text."""
 
     name = "name=value"
