@@ -35,12 +35,17 @@ FOSTER = [
     "CT1 4 N/A N/A\nCT2 0.04 N/A N/A\nCT3 0.04 N/A N/A\nRF1 1 N/A N/A\nCF1 2 N/A N/A",
     "Rth1 0.05 tau1 0.002\nRth2 0.25 tau2 0.01\nRth3 0.125 tau3 0.5",
     "R1,R2,R3,tau1 (ms),tau2 (ms),tau3 (ms)\n0.05,0.25,0.125,2,10,500",
+    "R,(K/W)\tτ,(s)\n0.05\t2.0*10-3\n0.25\t1 × 10^-2\n0.125\t5·10−1",
+    "* tank\n.SUBCKT z tj ta\nR_T1 tj 1 125M\nR2 1 2 .05\nR3 ta 2 0.25 ; last\n"
+    "C1 1 tj 4\nC2 1 2 40m\nC3 2 ta 40000µ\n.ENDS\n",
 ]
 CAUER = [
     "Cauer\nR (K/W),C (mJ/K)\n0.5,40\n0.25,10",
     "Cauer R,Cauer C\n0.5,0.04\n0.25,0.01",
     "Cauer ladder\nR 0.5 0.25\nC 0.04 0.01",
     "RF2 0.25\nRF1 0.5\nCF1 0.04\nCF2 0.01",
+    ".subckt foster 1 3 7\nR2 3 2 0.25\nR1 1 2 500m\nC2 2 7 1e-2\nC1 7 1 0.04\n.ends\nR9 1 0 1",
+    ".subckt z tj ta\nR1 tj n 0.5\nR2 n ta 0.25\nC1 tj ta 0.04\nC2 n ta 0.01\n.ends",
 ]
 
 
@@ -77,6 +82,14 @@ def test_cauer_tables_keep_their_order(text):
         ("R,tau msek\n1,2", None, "msek"),
         ("R 1 2\ntau 1 x 3", None, "'1 x'|series"),
         ("R,tau,C\n0.5,0.01,50", None, "C = tau / R"),
+        ("R,tau\n1,2*102", None, "not a time"),
+        (".subckt a 1 2\nR1 1 2 {Rth}\nC1 1 0 1", None, "line 2: .* plain value"),
+        (".subckt a 1 2\nM1 1 2 3 3 nmos", None, "not an R or a C"),
+        (".subckt a 1 2\n.ends\n.subckt b 1 2\n.ends", None, "several subcircuits"),
+        (".subckt a 1 2\nR1 1 2 1\nC1 1 0 1\nC2 2 0 1", None, "neither"),
+        (".subckt a 1 3\nR1 1 2 1\nR2 2 3 1\nC1 1 2 1\nC2 2 0 1\nR3 2 4 1", None, "neither"),
+        (".subckt a 1 3\nR1 1 2 1\nR2 2 3 1\nC1 1 0 1\nC2 3 0 1", None, "neither"),
+        (".subckt a 1 2\nR1 1 2 1\nC1 1 0 1", "foster", "wired as a Cauer"),
     ],
 )
 def test_doubtful_tables_are_refused(text, form, message):

@@ -11,6 +11,7 @@ from thermanalog.schema import Column, StrPath, read_text
 from thermanalog.thermal.physics.arguments import LARGEST, SMALLEST, within
 from thermanalog.thermal.physics.impedance import Cauer, Foster, Impedance
 from thermanalog.thermal.physics.vendor_layout import Form, Series, find_series, forms_named
+from thermanalog.thermal.physics.vendor_netlist import is_netlist, netlist_series
 from thermanalog.units import Dimension
 
 FORMS: tuple[Form, ...] = ("foster", "cauer")
@@ -22,10 +23,14 @@ DIMENSIONS = {
 
 _MOST_BYTES = 1_000_000
 _PRINTED_SLACK = 0.1  # Three values that are each rounded to two digits may disagree by this.
+# Pasting flattens the raised exponent of 3.67*10⁻⁴. Without its sign, "*102" could be a product.
+_TIMES_TEN = re.compile(r"(?<=\d) ?[*×·x] ?10(?:\^?([-+−–])|\^)(\d{1,2})\b")
 
 
 def read_impedance(path: StrPath, form: Form | None = None) -> Impedance:
     """Return the network in a file of R with tau or C, as columns, rows or named values.
+
+    A SPICE subcircuit of resistors and capacitors is read too.
 
     form: what the table is, or which to take where it holds both.
     """
@@ -35,7 +40,13 @@ def read_impedance(path: StrPath, form: Form | None = None) -> Impedance:
 def parse_impedance(text: str, form: Form | None = None, file: StrPath | None = None) -> Impedance:
     """Return the network in a table's text."""
     with located(file):
-        series = find_series(text, file)
+        if is_netlist(text):
+            wired, elements = netlist_series(text)
+            if form not in (None, wired):
+                cause = f"the subcircuit is wired as a {wired.title()} network"
+                raise InputError(cause, "Leave the form out.")
+            return impedance_of(wired, elements)
+        series = find_series(_TIMES_TEN.sub(_exponent, text), file)
         form = form or _form(series, text)
         values: dict[str, list[float]] = {}
         for one in _of_form(series, form):
@@ -67,6 +78,10 @@ def impedance_of(form: Form, values: Mapping[str, Sequence[float]]) -> Impedance
             cause = f"term {term} has tau = {tau:g} s, but R·C = {product:g} s"
             raise InputError(cause, "A Foster term has C = tau / R. Remove the wrong series.")
     return Foster.of(resistances, values.get("tau", products))
+
+
+def _exponent(match: re.Match[str]) -> str:
+    return f"e{'' if match[1] in (None, '+') else '-'}{match[2]}"
 
 
 def _form(series: Sequence[Series], text: str) -> Form:
