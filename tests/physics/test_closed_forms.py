@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 from scipy.special import erfcx
 
-from thermanalog.physics import Lagging, excess_ratio, flux_rise, transient
+from thermanalog.physics import Lagging, excess_ratio, transient
 from thermanalog.thermal import solve
-from thermanalog.thermal.physics.series import first_terms
+from thermanalog.thermal.physics.series import first_terms, flux_rise
 
 SHAPES = {"plate": 1, "cylinder": 2, "sphere": 3}
 

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from thermanalog.errors import InputError
-from thermanalog.physics import Fluid, System, flow_past, scale_model
+from thermanalog.physics import FlowSystem, Fluid, flow_past, scale_model
 from thermanalog.thermal import load_problem, solve, steady
 from thermanalog.thermal.physics.fluids import Properties
 
@@ -144,11 +144,11 @@ def test_scale_models(answer):
 
 
 def test_models_of_free_flow():
-    original = System(2, 0, 5, medium=unit_fluid(1))
+    original = FlowSystem(2, 0, 5, medium=unit_fluid(1))
     assert scale_model(original, length=1).model.surface == approx(40)
     assert scale_model(original, surface=135).model.length == approx(2 / 3)
     with pytest.raises(InputError, match="no surface temperature gives"):
-        scale_model(System(2, 20, 60), length=0.2)
+        scale_model(FlowSystem(2, 20, 60), length=0.2)
 
 
 WALL = """

@@ -8,7 +8,7 @@ from pytest import approx
 from scipy.stats import linregress, t
 
 from thermanalog.errors import InputError, ThermanalogError
-from thermanalog.physics import Fluid, Instruments, alpha_experiment, fit_tests, flow_past, identify
+from thermanalog.physics import Fluid, HoodErrors, alpha_experiment, fit_tests, flow_past, identify
 from thermanalog.thermal import load_problem, problem_from_document, steady
 from thermanalog.workflow.convection import equation_text
 
@@ -158,7 +158,7 @@ def test_the_uncertainty_matches_random_draws(sheet):
     alpha = (
         flux * (0.045 * drawn(1, 0.02) / drawn(1, 0.02)).ravel() / 0.2567 / (faces - room.ravel())
     )
-    found = alpha_experiment(sheet(), instruments=Instruments(0.03, 0.01, 2, 0.02)).alpha
+    found = alpha_experiment(sheet(), errors=HoodErrors(0.03, 0.01, 2, 0.02)).alpha
     assert found.high - found.value == approx(1.96 * alpha.std(), rel=0.015)
 
 

@@ -100,7 +100,7 @@ def test_pulses_match_a_ladder_that_is_stepped(count):
         state = ladder_step(resistances, capacities, state, 50, 2e-3)
         peak = state[0]
         state = ladder_step(resistances, capacities, state, 0, 8e-3)
-    found = pulse_response(Cauer(resistances, capacities), 50, 2e-3, 1e-2, count, ambient=30)
+    found = pulse_response(Cauer(resistances, capacities), 50, 2e-3, 1e-2, count=count, ambient=30)
     assert (found.peak, found.valley) == approx((30 + peak, 30 + valley), rel=1e-9)
     assert found.mean == (None if count else approx(30 + 10 * 1.7))
     assert found.power_for(150) == approx(50 * 120 / peak)
@@ -224,3 +224,11 @@ def test_written_tables_and_plots(command, answer, tmp_path):
         "is also the input"
         in command("zth", "convert", "both.csv", "-o", "both.csv", status=2).stderr
     )
+
+
+def test_a_missing_heat_sink_is_pointed_out_and_a_steady_load_is_a_full_duty(answer):
+    line = "zth pulse --r 0.5 --tau 1ms --power 10W --width 1s --duty 1"
+    bare, cooled = answer(line), answer(line, "--sink", "2")
+    assert (bare["peak_C"], cooled["peak_C"]) == approx((30, 50))
+    assert any("perfect heat sink" in note for note in bare["notes"])
+    assert not any("perfect heat sink" in note for note in cooled["notes"])

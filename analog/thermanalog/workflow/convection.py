@@ -7,15 +7,15 @@ import numpy as np
 from thermanalog.errors import located
 from thermanalog.schema import StrPath
 from thermanalog.thermal.physics.equations import EquationFit
-from thermanalog.thermal.physics.hood import HoodResult, Instruments, Rig, evaluate_hood
+from thermanalog.thermal.physics.hood import HoodErrors, HoodResult, HoodRig, evaluate_hood
 from thermanalog.thermal.physics.hood_sheet import read_hood_sheet
 from thermanalog.thermal.reading.convection import equation_keys
 
 
 def alpha_experiment(
     sheet: StrPath,
-    rig: Rig | None = None,
-    instruments: Instruments | None = None,
+    rig: HoodRig | None = None,
+    errors: HoodErrors | None = None,
     *,
     room: float | None = None,
     surface: float | None = None,
@@ -28,7 +28,7 @@ def alpha_experiment(
     """
     readings = read_hood_sheet(sheet, room, surface)
     with located(sheet):
-        return evaluate_hood(readings, rig or Rig(), instruments or Instruments(), emissivity)
+        return evaluate_hood(readings, rig or HoodRig(), errors or HoodErrors(), emissivity)
 
 
 def equation_text(fit: EquationFit) -> str:

@@ -119,11 +119,11 @@ def numbers(as_json: bool, **given: Any) -> None:
 def _system(given: dict[str, Any]) -> Any:
     """Take the options of a system out of those given."""
     from thermanalog.thermal.physics.fluids import Fluid
-    from thermanalog.thermal.physics.similarity import System
+    from thermanalog.thermal.physics.similarity import FlowSystem
 
     medium = Fluid(given.pop("medium"), given.pop("pressure"))
     length, ambient, surface, speed = map(given.pop, ("length", "fluid", "surface", "speed"))
-    return System(length, ambient, surface, speed or None, medium)
+    return FlowSystem(length, ambient, surface, speed or None, medium)
 
 
 @convection.command()
@@ -275,13 +275,13 @@ def alpha(sheet: str, heater: tuple[float, float, float], as_json: bool, **given
       thermanalog convection alpha hood-readings.csv --emissivity 0.1
     """
     from thermanalog.cli.figures import Figure, Table, show
-    from thermanalog.thermal.physics.hood import Instruments, Rig
+    from thermanalog.thermal.physics.hood import HoodErrors, HoodRig
     from thermanalog.workflow.convection import alpha_experiment
 
-    rig = Rig(*heater, given.pop("opening"), given.pop("pressure"))
+    rig = HoodRig(*heater, given.pop("opening"), given.pop("pressure"))
     kinds = ("gain", "speed", "temperature", "area")
-    instruments = Instruments(*(given.pop(f"{kind}_uncertainty") for kind in kinds))
-    found = alpha_experiment(data_file(sheet), rig, instruments, **given)
+    errors = HoodErrors(*(given.pop(f"{kind}_uncertainty") for kind in kinds))
+    found = alpha_experiment(data_file(sheet), rig, errors, **given)
     budget = [
         Figure("cause", "Uncertainty from", list(found.budget)),
         Figure("alpha_W_per_m2K", "±", [float(f"{v:.3g}") for v in found.budget.values()]),

@@ -65,8 +65,9 @@ def _network(given: dict[str, Any], *outputs: str | None) -> tuple[Impedance, li
 def zth() -> None:
     """Use a datasheet's Foster or Cauer table: pulses, heat sinks, Zth curves.
 
-    A TABLE holds R with tau or C: as columns, as rows, or as lines such as "R1 = 0.5". Paste it
-    from the datasheet with its labels and units. A heat sink is joined through the Cauer form.
+    A TABLE holds R with tau or C: as columns, as rows, as lines such as "R1 = 0.5", or as a SPICE
+    subcircuit. Paste it from the datasheet with its labels and units. A heat sink is joined
+    through the Cauer form.
 
     \b
     Example:
@@ -143,7 +144,12 @@ def pulse(
 
     network, notes = _network(given)
     width, period = _timing(*(given[key] for key in ("width", "period", "frequency", "duty")))
-    found = pulse_response(network, power, width, period, count, ambient)
+    found = pulse_response(network, power, width, period, count=count, ambient=ambient)
+    if given["sink"] is None and not given["sink_table"]:
+        notes.append(
+            f"No heat sink is given, so the far end stays at {ambient:g} °C. For a table from"
+            " junction to case, that is a perfect heat sink."
+        )
     if limit is not None and found.peak > limit:
         notes.append(f"The peak exceeds the limit by {found.peak - limit:.3g} K.")
     show(
@@ -181,6 +187,7 @@ def _timing(
             return period * duty, period
     raise click.UsageError(
         "Give --width alone, or two of --width, --period (--frequency) and --duty."
+        " A steady load has any width and --duty 1."
     )
 
 

@@ -21,7 +21,7 @@ FACES = ("front", "back", "left", "right", "top", "bottom")
 
 
 @dataclass(frozen=True)
-class Rig:
+class HoodRig:
     """The heater's size in m, the hood's opening in m² and the air's pressure in Pa.
 
     The defaults are those of the usual teaching rig.
@@ -52,7 +52,7 @@ class Rig:
 
 
 @dataclass(frozen=True)
-class Instruments:
+class HoodErrors:
     """Uncertainties at 95 %.
 
     speed: the anemometer's gain, as a fraction. It is the same in every cell.
@@ -104,7 +104,7 @@ class HoodResult:
 
 
 def evaluate_hood(
-    readings: Readings, rig: Rig, instruments: Instruments, emissivity: float | None = None
+    readings: Readings, rig: HoodRig, errors: HoodErrors, emissivity: float | None = None
 ) -> HoodResult:
     """Return power, heater temperature and alpha, beside the correlations' prediction."""
     within(0, 1, emissivity=emissivity)
@@ -117,7 +117,7 @@ def evaluate_hood(
             f" in a room at {readings.room:.4g} °C",
             "Heater and air must be warmer than the room. Check the readings.",
         )
-    parts = _uncertainties(readings, rig, instruments, outcome)
+    parts = _uncertainties(readings, rig, errors, outcome)
     widths = np.linalg.norm(list(parts.values()), axis=0)
     faces = {face: rig.flow(face).at(readings.faces[face], readings.room) for face in FACES}
     area, rise = sum(rig.areas.values()), heater - readings.room
@@ -145,7 +145,7 @@ def evaluate_hood(
     )
 
 
-def _outcome(readings: Readings, rig: Rig) -> Floats:
+def _outcome(readings: Readings, rig: HoodRig) -> Floats:
     """Return power, heater temperature and alpha."""
     air = Fluid("air", rig.pressure).at(readings.air)
     flux = air.density * readings.speeds * air.specific_heat * (readings.air - readings.room)
@@ -155,7 +155,7 @@ def _outcome(readings: Readings, rig: Rig) -> Floats:
 
 
 def _uncertainties(
-    readings: Readings, rig: Rig, instruments: Instruments, outcome: Floats
+    readings: Readings, rig: HoodRig, errors: HoodErrors, outcome: Floats
 ) -> dict[str, Floats]:
     """Return what each cause adds to the three results, to first order."""
     step = 1e-4
@@ -165,11 +165,11 @@ def _uncertainties(
         result: Floats = size * np.linalg.norm(slopes, axis=0)
         return result
 
-    kelvin, faces, cells = instruments.temperature, readings.faces, np.eye(len(readings.air)) * step
+    kelvin, faces, cells = errors.temperature, readings.faces, np.eye(len(readings.air)) * step
     return {
-        "anemometer's gain": instruments.speed * outcome * [1, 0, 1],
+        "anemometer's gain": errors.speed * outcome * [1, 0, 1],
         "speed readings": effect(
-            instruments.speed_reading,
+            errors.speed_reading,
             *(replace(readings, speeds=readings.speeds + c) for c in cells),
         ),
         "air temperatures": effect(
@@ -179,5 +179,5 @@ def _uncertainties(
         "face temperatures": effect(
             kelvin, *(replace(readings, faces={**faces, f: faces[f] + step}) for f in FACES)
         ),
-        "areas": instruments.area * outcome * [1, 0, math.sqrt(2)],
+        "areas": errors.area * outcome * [1, 0, math.sqrt(2)],
     }

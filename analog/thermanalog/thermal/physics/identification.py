@@ -257,8 +257,8 @@ def _cautions(
     slowest = terms[-1].time_constant.value
     if readings.times.max() < 2 * slowest:
         found.append(
-            f"The readings end after {readings.times.max() / slowest:.2g} time constants, so the"
-            " steady resistance is extrapolated, and a slower term would go unseen."
+            f"The readings end at {readings.times.max() / slowest:.2g} times the time constant, so"
+            " the steady resistance is extrapolated, and a slower term would go unseen."
         )
     if any(t.resistance.high > math.exp(_OPEN) * t.resistance.value for t in terms):
         found.append("A term is hardly determined. Use fewer terms, or more readings.")

@@ -44,6 +44,7 @@ def pulse_response(
     power: float,
     width: float,
     period: float | None = None,
+    *,
     count: int | None = None,
     ambient: float = 25.0,
 ) -> PulseResponse:

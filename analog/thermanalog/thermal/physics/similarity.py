@@ -35,7 +35,7 @@ def flow_numbers(
 
 
 @dataclass(frozen=True)
-class System:
+class FlowSystem:
     """A surface in a fluid.
 
     length: m
@@ -82,7 +82,7 @@ class Similarity:
 
 
 def similarity_numbers(
-    system: System,
+    system: FlowSystem,
     *,
     h: float | None = None,
     time: float | None = None,
@@ -128,8 +128,8 @@ class ScaleModel:
     similar: whether all the determining numbers agree.
     """
 
-    original: System
-    model: System
+    original: FlowSystem
+    model: FlowSystem
     h_ratio: float
     time_ratio: float
     similar: bool
@@ -137,7 +137,7 @@ class ScaleModel:
 
 
 def scale_model(
-    original: System,
+    original: FlowSystem,
     *,
     length: float | None = None,
     speed: float | None = None,
@@ -155,7 +155,9 @@ def scale_model(
     ambient = original.ambient if ambient is None else ambient
     if original.speed:
         surface = ambient + original.difference if surface is None else surface
-        model = _forced_model(original, System(1.0, ambient, surface, None, medium), length, speed)
+        model = _forced_model(
+            original, FlowSystem(1.0, ambient, surface, None, medium), length, speed
+        )
     else:
         if speed or (length is None) == (surface is None):
             cure = "Without a speed the flow is free: give the model's length or its surface."
@@ -180,20 +182,20 @@ def scale_model(
 
 
 def _forced_model(
-    original: System, bath: System, length: float | None, speed: float | None
-) -> System:
+    original: FlowSystem, bath: FlowSystem, length: float | None, speed: float | None
+) -> FlowSystem:
     if (length is None) == (speed is None):
         cure = "Give either the model's length or its speed. Equal Re sets the other."
         raise InputError("the model is not determined by what is given", cure)
     reynolds = similarity_numbers(original).numbers["Re"]
     product = reynolds * float(bath.properties.kinematic_viscosity)
     length = length or product / (speed or 1.0)
-    return System(length, bath.ambient, bath.surface, product / length, bath.medium)
+    return FlowSystem(length, bath.ambient, bath.surface, product / length, bath.medium)
 
 
 def _free_model(
-    original: System, medium: Fluid, ambient: float, length: float | None, surface: float | None
-) -> System:
+    original: FlowSystem, medium: Fluid, ambient: float, length: float | None, surface: float | None
+) -> FlowSystem:
     def grashof(size: float, difference: Values) -> Values:
         return flow_numbers(medium.at(ambient + difference / 2), size, 0.0, difference)["Gr"]
 
@@ -203,7 +205,7 @@ def _free_model(
         raise InputError("nothing drives the flow", cure)
     if surface is not None:
         length = float(wanted / grashof(1.0, surface - ambient)) ** (1 / 3)
-        return System(length, ambient, surface, None, medium)
+        return FlowSystem(length, ambient, surface, None, medium)
     assert length is not None
     # In a gas Gr passes through a maximum, since viscosity grows with temperature.
     reach = 1000.0 if original.difference > 0 else -0.9 * (ambient + 273.15)
@@ -215,7 +217,9 @@ def _free_model(
             f" it reaches {reached[0]:.3g} to {reached[-1]:.3g}",
             "Choose another length, air under pressure, or water.",
         )
-    return System(length, ambient, ambient + np.interp(wanted, reached, differences), None, medium)
+    return FlowSystem(
+        length, ambient, ambient + np.interp(wanted, reached, differences), None, medium
+    )
 
 
 def _mismatches(ours: dict[str, float], theirs: dict[str, float]) -> list[str]:
