@@ -75,6 +75,11 @@ def test_bad_options_write_nothing(command, arguments):
     assert not Path("out").exists()
 
 
+def test_the_flux_plot_of_the_bored_block(command):
+    command("solve", "bored-block", "--steady", "--flux-steps", "6", "-o", "out")
+    assert "6 steps and 25.8 lanes" in Path("out/flux_plot.svg").read_text(encoding="utf-8")
+
+
 def test_solving_the_rod_needs_no_scipy():
     script = "import sys, thermanalog.workflow.solve as w; w.solve('rod'); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()

@@ -256,3 +256,13 @@ def test_result_times_cover_the_window_and_avoid_jumps():
     assert 200 < len(times) <= 2000 and (np.diff(times) > 0).all()
     assert (times[0], times[-1]) == approx((0.01, 10))
     assert since_edge.min() > 5e-5
+
+
+def test_milliseconds_and_weeks_in_one_window():
+    """Behind the skin, fast pulses act as their mean."""
+    document = load_problem("rod").document
+    face, answers = document["bodies"]["rod"]["left"], []
+    for fluid in ({"high": 1000, "low": 0, "width": 1e-3, "period": 1e-2}, 100):
+        face["fluid"] = fluid
+        answers.append(solve(problem_from_document(document), [3600.0005, 1e6]).traces)
+    assert max(answers[0].deviations(answers[1]).values()) < 5e-3

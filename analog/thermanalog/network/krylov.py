@@ -19,6 +19,7 @@ from thermanalog.network.waveform import Step
 
 _DECADES_PER_SHIFT = 3.0
 _ROUNDS = 60
+_ROUNDING = 1e-4
 
 
 def krylov_basis(system: System, window: tuple[float, float] | None, tolerance: float) -> Floats:
@@ -37,6 +38,7 @@ def krylov_basis(system: System, window: tuple[float, float] | None, tolerance: 
     times = np.geomspace(earliest, latest, 4 + int(3 * math.log10(latest / earliest)))
     # Each shift follows its own newest shapes: a slow one would wash out what a fast one needs.
     rights, previous = [loads] * len(shifts), np.zeros((0, len(times), loads.shape[1]))
+    changes: list[float] = []
     for _ in range(_ROUNDS):
         for index in list(range(len(shifts)))[::-1] * math.ceil(3 / len(shifts)):
             if rights[index].size:
@@ -44,7 +46,11 @@ def krylov_basis(system: System, window: tuple[float, float] | None, tolerance: 
         answers = basis.step_answers(loads, times)
         change = answers.copy()
         change[: len(previous)] -= previous
-        if (np.linalg.norm(change, axis=0) <= tolerance * np.linalg.norm(answers, axis=0)).all():
+        moved, size = (np.linalg.norm(array, axis=0) for array in (change, answers))
+        changes.append(float((moved / np.where(size > 0, size, 1.0)).max()))
+        # Over a very wide window, rounding ends the progress before the tolerance is met.
+        has_stalled = len(changes) > 8 and _ROUNDING > min(changes[-6:]) > min(changes[:-6]) / 2
+        if changes[-1] <= tolerance or has_stalled:
             return basis.shapes
         previous = answers
     raise CheckError("the reduction of the network did not converge", "Narrow the time window.")

@@ -204,6 +204,17 @@ class Table:
 Waveform: TypeAlias = Step | Sine | Table
 
 
+def jump_times(waveform: Waveform) -> Floats:
+    """Return the times of a table's jumps, within one period if it repeats."""
+    if not isinstance(waveform, Table):
+        return np.empty(0)
+    times, values = np.array(waveform.times), np.array(waveform.values)
+    jumps = times[1:][(np.diff(times) == 0) & (np.diff(values) != 0)]
+    if waveform.repeats and values[0] != values[-1]:
+        jumps = np.append(jumps, times[-1])
+    return np.unique(jumps)
+
+
 def period_of(waveform: Waveform) -> float | None:
     """Return the period of a waveform that repeats."""
     if isinstance(waveform, Sine):

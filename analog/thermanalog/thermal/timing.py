@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from thermanalog.network import Floats, Sine, Table, Waveform
-from thermanalog.network.waveform import period_of
+from thermanalog.network.waveform import jump_times, period_of
 from thermanalog.schema import check_limit
 from thermanalog.thermal.dynamics import rough_time_constants
 from thermanalog.thermal.problem import Problem, Window
@@ -17,6 +17,7 @@ from thermanalog.thermal.refining import solving
 
 _ROWS = 200
 _MOST_ROWS = 2000
+_FOLLOWED_JUMPS = 8
 _ROWS_PER_PERIOD = 24
 _RECORD_ROWS = 12
 _MOST_CYCLES = 10**10  # Beyond it a float no longer tells the place within a cycle.
@@ -70,20 +71,11 @@ def _rounded(time: float, direction: Callable[[float], int]) -> float:
     return float(f"{unit * step * direction(round(time / unit / step, 6)):.12g}")
 
 
-def _jumps(table: Table) -> Floats:
-    """Return the times of the jumps, within one period if the table repeats."""
-    times, values = np.array(table.times), np.array(table.values)
-    jumps = times[1:][(np.diff(times) == 0) & (np.diff(values) != 0)]
-    if table.repeats and values[0] != values[-1]:
-        jumps = np.append(jumps, times[-1])
-    return np.unique(jumps)
-
-
 def ages(problem: Problem, times: Floats) -> Floats:
     """Return for each time how long ago the start or the last jump of an input lies."""
     youngest = times.astype(float)
     for table in _waveforms(problem):
-        if isinstance(table, Table) and len(jumps := _jumps(table)):
+        if isinstance(table, Table) and len(jumps := jump_times(table)):
             period = table.times[-1]
             nudged = times * (1 + 1e-13)  # As the table itself counts a time as on a jump.
             start = np.floor(nudged / period) * period if table.repeats else np.zeros(len(times))
@@ -139,11 +131,13 @@ def result_times(problem: Problem) -> Floats:
     start, end = time_window(problem)
     _check_cycles(problem, end)
     waveforms = [w for w in _waveforms(problem) if isinstance(w, Sine | Table)]
-    room = (_MOST_ROWS - _ROWS) // max(len(waveforms), 1)
+    room = (_MOST_ROWS - _ROWS - 100) // max(len(waveforms), 1)
     extra = [_waveform_rows(waveform, start, end, room) for waveform in waveforms]
+    tables = [waveform for waveform in waveforms if isinstance(waveform, Table)]
+    blind = min([start, *(_shortest_hold(table) / 8 for table in tables)])
+    extra += [_rows_after_jumps(table, blind, end) for table in tables]
     times = np.concatenate([np.geomspace(start, end, _ROWS)[1:-1], *extra])
     times = before_jumps(problem, times)
-    blind = min([start, *(_shortest_hold(w) / 8 for w in waveforms if isinstance(w, Table))])
     since = ages(problem, times)
     times = np.where(since < blind * (1 - 1e-6), times - since + blind, times)
     times = np.sort(times[(times > start * (1 + 1e-6)) & (times < end * (1 - 1e-6))])
@@ -151,8 +145,20 @@ def result_times(problem: Problem) -> Floats:
     return before_jumps(problem, np.r_[start, times, end])
 
 
+def _rows_after_jumps(table: Table, blind: float, end: float) -> Floats:
+    """Return rows that follow the largest jumps, or those of the last cycles, like a new start."""
+    jumps = jump_times(table)
+    if table.repeats:
+        last = math.ceil(end / table.times[-1])
+        jumps = np.add.outer(np.arange(max(last - 2, 0), last) * table.times[-1], jumps).ravel()
+    jumps = jumps[jumps < end]
+    sizes = np.abs(table.at(jumps) - table.at(jumps * _JUST_BEFORE))
+    largest = jumps[np.argsort(-sizes, kind="stable")[:_FOLLOWED_JUMPS]]
+    return np.add.outer(largest, blind * 1.2 ** np.arange(24)).ravel()
+
+
 def _shortest_hold(table: Table) -> float:
-    jumps = _jumps(table)
+    jumps = jump_times(table)
     marks = np.append(jumps[-1:] - table.times[-1] if table.repeats else 0.0, jumps)
     gaps = np.diff(marks)
     return float(gaps[gaps > 0].min(initial=math.inf))

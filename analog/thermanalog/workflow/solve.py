@@ -26,6 +26,7 @@ def solve(
     modified: bool = False,
     steady: bool = False,
     accuracy: float | None = None,
+    flux_steps: int = 10,
 ) -> Solution:
     """Return the converged answer of the continuous problem, or that of equal sections.
 
@@ -35,6 +36,7 @@ def solve(
     modified: put -R/6 in series with each section's capacity.
     steady: give the steady state alone, and raise a CheckError if there is none.
     accuracy: the error in K to refine to.
+    flux_steps: the temperature steps in the flux plot of a 2-D grid.
     """
     loaded = as_problem(problem)
     if steady and at:
@@ -49,7 +51,7 @@ def solve(
     if output is not None:
         with result_folder(output, inputs=[loaded.file] if loaded.file else []) as folder:
             _save_tables(solution, folder)
-            _save_plots(loaded, solution, folder, with_fields=sections is None)
+            _save_plots(loaded, solution, folder, sections is None, flux_steps)
     return solution
 
 
@@ -63,7 +65,9 @@ def _save_tables(solution: Solution, folder: Path) -> None:
     write_csv(folder / "steady.csv", ["probe", "value", "unit"], rows)
 
 
-def _save_plots(problem: Problem, solution: Solution, folder: Path, with_fields: bool) -> None:
+def _save_plots(
+    problem: Problem, solution: Solution, folder: Path, with_fields: bool, flux_steps: int
+) -> None:
     from thermanalog.report.curves import plot_traces
     from thermanalog.report.fields import plot_flux, plot_snapshots
     from thermanalog.thermal.fields import flux_plot, snapshots, telling_times
@@ -79,4 +83,4 @@ def _save_plots(problem: Problem, solution: Solution, folder: Path, with_fields:
         plot_snapshots(fields).save(folder / "fields.svg")
     if with_fields and not solution.unsettled:
         with suppress(InputError):  # There is no 2-D grid, or no heat flows through it.
-            plot_flux(flux_plot(problem)).save(folder / "flux_plot.svg")
+            plot_flux(flux_plot(problem, flux_steps)).save(folder / "flux_plot.svg")

@@ -29,6 +29,14 @@ from thermanalog.cli.options import (
     metavar="K",
     help="Refine to this error. By default it is a small share of the span.",
 )
+@click.option(
+    "--flux-steps",
+    type=click.IntRange(1, 100),
+    default=10,
+    show_default=True,
+    metavar="N",
+    help="With -o: the temperature steps in the flux plot of a 2-D grid.",
+)
 @output_option("DIR", "A folder for temperatures.csv and the plots.", required=False)
 @json_option
 def solve(
@@ -38,6 +46,7 @@ def solve(
     sections: int | None,
     modified: bool,
     accuracy: float | None,
+    flux_steps: int,
     output: str | None,
     as_json: bool,
 ) -> None:
@@ -65,6 +74,7 @@ def solve(
         modified=modified,
         steady=steady,
         accuracy=accuracy,
+        flux_steps=flux_steps,
     )
     if as_json:
         print_json(solution_summary(solution))
