@@ -1,15 +1,19 @@
 """Other problems than the rod, and every kind of source."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from benchmarks._layered import layered_document
 
 from thermanalog.design.circuit import circuit_traces
+from thermanalog.design.readout import shot_lags, superposition
 from thermanalog.errors import DesignError, InputError
 from thermanalog.thermal import problem_from_document, solve
+from thermanalog.traces import Traces
 from thermanalog.workflow.design import design_circuit
+from thermanalog.workflow.measure import measure
 
 
 def lump(node, *, air=20.0, **more):
@@ -154,3 +158,48 @@ def test_what_a_ladder_cannot_do_is_named(example, cause):
     with pytest.raises(DesignError, match=cause) as error:
         design_circuit(example, board="lab15")
     assert "--board custom" in error.value.cure
+
+
+def wall(left):
+    layer = {"thickness": 0.05, "conductivity": 1.2, "volumetric_heat_capacity": 1.8e6}
+    body = {"shape": "slab", "layers": [layer], "left": left, "right": {"fluid": 20.0, "h": 30.0}}
+    probes = {name: {"body": "wall", "x": x} for name, x in (("face", 0.0), ("deep", 0.02))}
+    return {
+        "initial": 20.0,
+        "time": {"from": 60, "to": 3e4},
+        "bodies": {"wall": body},
+        "probes": probes,
+    }
+
+
+def test_the_model_error_holds_after_a_jump_too(exact):
+    table = [[0, 20], [5000, 20], [5000, 100]]
+    result = design_circuit(problem_from_document(wall({"fluid": {"table": table}, "h": 80})))
+    since = np.geomspace(60, 2e4, 50)
+    late = replace(result, exact=Traces("exact", 5000 + since, {}))
+    read = np.column_stack([*circuit_traces(late).temperatures.values()])
+    true_error = np.abs(read - exact(wall({"fluid": 100.0, "h": 80.0}), since)).max()
+    assert 0.95 * true_error <= result.budget.model
+    assert any("after each jump" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_short_strong_pulses_are_measured_within_the_budget(seed, tmp_path):
+    pulses = {"flux": {"high": 3000, "width": 300, "period": 3000}}
+    document = wall(pulses) | {"time": {"from": 60, "to": 6e4}}
+    result = design_circuit(problem_from_document(document), bench="mock", sections=4)
+    measurement = measure(result, tmp_path / "run", seed=seed)
+    assert measurement.passed
+    assert max(measurement.traces.deviations(result.exact).values()) < 1.3 * result.budget.total
+
+
+def test_shots_rebuild_a_pulse_train():
+    pulses = {"high": 500, "width": 20, "period": 400}
+    result = design_circuit(lump({"power": pulses}))
+    (source,), tau = result.sources, 2000 / result.scale.k_t
+    lags = shot_lags(result, source, tau)
+    volts = superposition(result, source, lags) @ -np.expm1(-lags / tau)
+    starts = np.arange(0, 10_000, 400)
+    on, off = (np.maximum(np.subtract.outer(result.exact.times, starts + at), 0) for at in (0, 20))
+    rise = 1000 * (np.exp(-off / 2000) - np.exp(-on / 2000)).sum(axis=1)
+    assert volts * result.scale.k_u == pytest.approx(rise, abs=0.01)

@@ -56,6 +56,15 @@ def test_the_contract_keys_alone_are_a_design(tmp_path):
     assert traces.temperatures["lump"] == pytest.approx(20 + 50 * -np.expm1(-traces.times / 4700))
 
 
+def test_a_stated_error_that_cannot_be_checked_still_counts(command, tmp_path):
+    path = written(tmp_path, BY_HAND | {"budget": {"model_K": 7.0, "total_K": 7.5}})
+    assert assess(load_design(path), None).budget.total >= 7
+    again = save_design(load_design(path), tmp_path / "again.json")
+    text = command("verify", again).output
+    assert "taken on trust" in text
+    assert "against the heat problem" not in text
+
+
 def test_an_edited_part_changes_the_budget(designed, as_file, tmp_path):
     file = as_file(designed("rod"))
     file["parts"][3]["value"] *= 1.3

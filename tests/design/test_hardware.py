@@ -21,7 +21,7 @@ kind,value,tolerance,dielectric,rating,count
 capacitor,10 nF,2 %,C0G,50,3
 capacitor,22 nF,2 %,NP0,50,3
 capacitor,47 nF,2 %,MKP,100,4
-capacitor,33 nF,2 %,C0G,6.3,9
+capacitor,33 nF,2 %,C0G,1.5,9
 capacitor,100 nF,10 %,X7R,50,9
 """
 
@@ -102,7 +102,21 @@ def test_stock_is_used_as_far_as_it_goes(tmp_path, as_file, exact, simulated, ro
     used = Counter(round(part.value * 1e9) for part in result.parts if part.kind == "capacitor")
     assert not used - Counter({10: 3, 22: 3, 47: 4})
     assert any("100 nF X7R" in note for note in result.notes)
+    assert any("voltage rating" in note for note in result.notes)
     assert np.abs(simulated(as_file(result), TIMES) - exact(rod, TIMES)).max() < 1
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("board.toml", 'resistors = { rating = "3 V" }'),
+        ("stock.csv", "value,rating\n10 nF,50\n47 nF,3\n"),
+    ],
+)
+def test_the_drive_keeps_below_a_low_rating(tmp_path, name, text):
+    (tmp_path / name).write_text(text, "utf-8")
+    result = design_circuit("room", board=tmp_path / name)
+    assert 1 < max(shot.volts for shot in result.shots) <= 3
 
 
 def test_too_little_stock_is_said(tmp_path):
@@ -136,6 +150,10 @@ def test_a_stock_list_from_a_spreadsheet(tmp_path):
         ("stock.csv", "value,tolerance\n4k7,0.1\n", "ambiguous"),
         ("stock.csv", "value,dielectric\n1 uF,ceramic\n", "not a known dielectric"),
         ("stock.csv", "value,dielectric\n1 uF,electrolytic\n", "no capacitor that keeps"),
+        ("stock.csv", "value,material\n1 uF,electrolytic\n", "no capacitor that keeps"),
+        ("stock.csv", "value\n470 uF\n", "no capacitor that keeps"),
+        ("stock.csv", "value,type\n1 uF,X7R\n", "'dielectric'"),
+        ("board.toml", "[resistors]\ntolerance = 0.1\n", "with its sign"),
         ("board.toml", "[resistors]\nmin = 10\nmax = 1\n", "resistors.min: is above max"),
         ("board.toml", "[resistors]\ntolerance = 1\n", "with its sign"),
         ("board.toml", "[capacitors]\nserie = 'E6'\n", "Did you mean 'series'"),

@@ -27,6 +27,7 @@ from thermanalog.units import Dimension, format_quantity
 ALARM_SIGMAS = 5.0
 # What the first-order spread leaves out: shares of a probe's largest spread and of its swing.
 _SECOND_ORDER, _SMOOTHING_ERROR = 0.05, 5e-5
+_HARMLESS = 5e-4  # Of the span. A smaller deviation is never a fault.
 _TRIM = 0.008  # A probe's overshoot that is more than the calibration's own error.
 
 
@@ -120,6 +121,9 @@ def spread_of(variance: Floats, volts: Floats, weights: Floats) -> Floats:
 
 def furthest_off(design: Design, sizes: Floats, spread: Floats) -> Deviation:
     """Return the hardest to explain of the deviations (times, probes), given their rms spread."""
+    ranges = [design.span] * len(design.readout)
+    ranges += [np.abs(design.exact.flows[probe]).max() for probe in design.flow_readout]
+    spread = np.maximum(spread, _HARMLESS / ALARM_SIGMAS * np.array(ranges))
     scores = np.abs(sizes) / np.maximum(spread, 1e-300)
     row, column = np.unravel_index(np.argmax(scores), scores.shape)
     return Deviation(

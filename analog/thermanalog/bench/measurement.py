@@ -16,7 +16,7 @@ from thermanalog.bench.probe_check import findings_in
 from thermanalog.bench.processing import measured_responses
 from thermanalog.design.acquisition_plan import Plan
 from thermanalog.design.budget import assess
-from thermanalog.design.model import Design
+from thermanalog.design.model import WITHOUT_PROBLEM, Design
 from thermanalog.design.readout import read_out
 from thermanalog.errors import CheckError
 from thermanalog.hardware.bench import Bench
@@ -83,6 +83,7 @@ def from_captures(plan: Plan, captures: Sequence[Capture], calibration: Calibrat
     deviation, findings, warnings = diagnose(plan, responses, calibration, setup)
     findings += edited_design(design, assessment.budget.model)
     notes = [MOCK_NOTE] if bench.mock else []
+    notes += [WITHOUT_PROBLEM] if design.exact.origin == "circuit" else []
     notes += [
         f"{shot.source.ref} was stepped by {shot.volts:.3g} V, the most that is allowed."
         for shot, wanted in zip(plan.shots, design.shots, strict=True)

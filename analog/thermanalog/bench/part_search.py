@@ -69,6 +69,7 @@ class PartSearch:
     def likeliest(self, others: Iterable[Candidate] = ()) -> list[Finding]:
         """Return up to three causes that fit, the best first, among the parts and the others."""
         ranked = sorted([*self._wrong_parts(), *others], key=lambda pair: pair[0])
+        ranked = ranked or [(math.inf, Finding("unexplained", "none."))]
         best, usual = ranked[0][0], len(self._target)
         if best > max(_UNEXPLAINED * float(self._target @ self._target), 1.5 * usual):
             message = (
@@ -109,6 +110,8 @@ class PartSearch:
         rough = {index: _closest(curve, self._target) for index, curve in curves.items()}
         for index in sorted(rough, key=rough.__getitem__)[:_REFINED]:
             cost, x = self._refined(index, curves[index])
+            if abs(x) < 1.5 * self._parts[index].tolerance:  # That is no fault.
+                continue
             # Among parts that fit alike, such as the two of a pair, the smaller slip is likelier.
             yield cost + 2 * min(abs(x), 1.0), _finding(self._parts[index], x)
 
@@ -145,10 +148,11 @@ def _finding(part: Part, log_factor: float) -> Finding:
         return Finding("short", f"{name} is shorted. Look for a solder bridge.", part.ref)
     factor = math.exp(log_factor)
     unit = Dimension.OHMS if part.kind == "resistor" else Dimension.FARADS
-    amount = f"{factor:.2g} times too" if factor >= 2 else f"{abs(factor - 1) * 100:.0f} % too"
+    amount = f"{factor:.2g} times too" if factor >= 2 else f"{abs(factor - 1) * 100:.2g} % too"
+    digits = 2 if abs(log_factor) > 0.1 else 3 if abs(log_factor) > 0.01 else 4
     message = (
         f"{name} is about {amount} {'high' if factor > 1 else 'low'}:"
-        f" {format_quantity(factor * part.value, unit, 2)} in place of"
+        f" {format_quantity(factor * part.value, unit, digits)} in place of"
         f" {format_quantity(part.value, unit)}. Check its value."
     )
     return Finding("part", message, part.ref, factor)

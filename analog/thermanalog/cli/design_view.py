@@ -7,6 +7,7 @@ from thermanalog.design.file import design_document
 from thermanalog.design.model import Budget, Design, Part
 from thermanalog.hardware.stock import DIMENSIONS
 from thermanalog.network import Step
+from thermanalog.thermal.physics.radiosity_network import levels_of
 from thermanalog.units import Dimension, format_quantity
 
 _MOST_PARTS = 80
@@ -41,7 +42,7 @@ def print_design(design: Design) -> None:
     _print_readout(design)
     if design.readout:
         echo()
-        print_budget(design.budget)
+        _print_budget(design.budget, levels_of(design.readout).difference)
     for probe, watts in design.budget.model_flows.items():
         within = format_quantity(watts, Dimension.POWER, 2)
         echo(f"The nominal circuit's heat flow {probe} is within {within}.")
@@ -49,34 +50,37 @@ def print_design(design: Design) -> None:
         echo(f"Note: {note}")
 
 
-def print_budget(budget: Budget) -> None:
+def _print_budget(budget: Budget, unit: str) -> None:
     """Print each cause of error for each probe, and what would shrink the largest."""
     probes = list(budget.per_probe) if 1 < len(budget.per_probe) <= _MOST_PROBE_COLUMNS else []
     rows = [(line.cause, line.kelvin, line.per_probe) for line in budget.lines]
     rows.append(("total, at 95 %", budget.total, budget.per_probe))
     print_table(
-        ["Error in K", "worst", *probes],
+        [f"Error in {unit}", "worst", *probes],
         (
             [cause, *(f"{k:.3f}" for k in (worst, *(each.get(p, 0.0) for p in probes)))]
             for cause, worst, each in rows
         ),
     )
-    echo(f"The nominal circuit is within {budget.model:.3g} K, and in total {budget.total:.3g} K.")
+    model, total = (f"{error:.3g} {unit}" for error in (budget.model, budget.total))
+    echo(f"The nominal circuit is within {model}, and in total {total}.")
     if line := budget.dominant:
         echo(f"The largest error is {line.cause}. {line.cure}")
 
 
 def _print_scale(design: Design) -> None:
-    scale = design.scale
+    scale, levels = design.scale, levels_of(design.readout)
     echo(
-        f"k_R = {scale.k_r:.5g} (K/W)/Ω   k_C = {scale.k_c:.5g} (J/K)/F   k_U = {scale.k_u:.5g} K/V"
+        f"k_R = {scale.k_r:.5g} ({levels.resistance})/Ω   k_C = {scale.k_c:.5g} (J/K)/F   "
+        f"k_U = {scale.k_u:.5g} {levels.difference}/V"
     )
     echo(f"k_I = {scale.k_i:.5g} W/A   k_t = {scale.k_t:.5g}   k_Q = {scale.k_q:.5g} J/C")
     thermal, electrical = (
         " to ".join(format_quantity(time, Dimension.TIME) for time in times[[0, -1]])
         for times in (design.exact.times, design.electrical_times)
     )
-    echo(f"0 V stands for {scale.reference:.6g} °C. {thermal} take {electrical} on the board.")
+    zero = f"{scale.reference:.6g} {levels.unit}"
+    echo(f"0 V stands for {zero}. {thermal} take {electrical} on the board.")
 
 
 def _print_sources(design: Design) -> None:
@@ -147,7 +151,7 @@ def _print_readout(design: Design) -> None:
         shown = [n if row[n] == 1 else f"{row[n]:+.3g} {n}" for n in strongest[:4]]
         return " ".join([*shown, *[f"and {len(row) - 4} more"] * (len(row) > 4)]) or "0"
 
-    rows = {**design.readout, **design.flow_readout}
+    rows = {**design.readout, **{f"{p} (siemens)": row for p, row in design.flow_readout.items()}}
     print_table(
         ["Probe", "Reads"], ([probe, terms(dict(row))] for probe, row in rows.items()), "<<"
     )

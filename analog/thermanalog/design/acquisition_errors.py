@@ -158,8 +158,7 @@ def noise_levels(plan: Plan, *, cautious: bool = False) -> list[Floats]:
     """
     scope, levels = plan.bench.scope, []
     for shot in plan.shots:
-        reaches = [sweep.reach for sweep in shot.sweeps[:-1]]
-        sweep = np.searchsorted(reaches, shot.lags)
+        sweep = _record_of(shot)
         interval = np.array([sample_interval(scope, each) for each in shot.sweeps])[sweep]
         before = np.array([each.before for each in shot.sweeps])[sweep]
         fitted = np.maximum(2 * SMOOTHING * shot.lags / interval, 5) / _FIT_NOISE**2
@@ -180,7 +179,27 @@ def combined_noise(plan: Plan, weights: Floats, *, cautious: bool = False) -> Fl
     """Return the rms noise of weighted sums of the test points, as (times, sums), in V."""
     variance = np.zeros((len(plan.design.exact.times), len(weights)))
     for shot, level in zip(plan.shots, noise_levels(plan, cautious=cautious), strict=True):
-        _, starts = np.unique(noise_blocks(shot.lags), return_index=True)
-        rms = np.sqrt(level**2 @ weights.T**2)
-        variance += np.add.reduceat(shot.matrix, starts, axis=1) ** 2 @ rms[starts] ** 2
+        centres, shares = _noise_sources(shot)
+        variance += (shot.matrix @ shares) ** 2 @ (level[centres] ** 2 @ weights.T**2)
     return np.sqrt(variance, out=variance)
+
+
+def _noise_sources(shot: ShotPlan) -> tuple[Indices, Floats]:
+    """Return lags at which noise is independent, and each reading's share of it (lags, those).
+
+    A short pulse reads the difference of two nearby lags. They share most of their noise, unless
+    they come from different records.
+    """
+    record = _record_of(shot)
+    logs = np.log(shot.lags) / SMOOTHING
+    cells = np.floor(4 * (logs - logs[0])) + 1e6 * record
+    centres = np.unique(cells, return_index=True)[1]
+    apart = np.subtract.outer(logs, logs[centres])
+    # The weights that a fitted parabola gives its samples.
+    shares = (3 - 5 * apart**2) * (np.abs(apart) < 1) * np.equal.outer(record, record[centres])
+    return centres, shares / np.linalg.norm(shares, axis=1, keepdims=True)
+
+
+def _record_of(shot: ShotPlan) -> Indices:
+    """Return the sweep that each lag is read from."""
+    return np.searchsorted([sweep.reach for sweep in shot.sweeps[:-1]], shot.lags)

@@ -22,7 +22,7 @@ from thermanalog.traces import Traces
 DRAWS = 1200
 CONFIDENCE = 95.0
 CERTAIN_CURES = {
-    "model": "Allow more sections or wider ranges, or start the time window later.",
+    "model": "Start the time window later, or try more sections or wider ranges.",
     "rounding": "Use a finer series or more stock, or adjustable parts.",
     "linearising": "Narrow the temperatures, or solve the nonlinear problem with `solve`.",
     "reference": "The continuous problem is not known better. Move probes away from corners.",
@@ -64,6 +64,7 @@ def assess(design: Design, bench: Bench | None, draws: int = DRAWS) -> Assessmen
     flows = {
         probe: float(np.abs(watts - design.exact.flows[probe]).max())
         for probe, watts in traces.flows.items()
+        if probe in design.exact.flows
     }
     if not design.readout:
         return Assessment(Budget(0.0, 0.0, model_flows=flows), np.zeros((1, 1, 0)))
@@ -71,7 +72,8 @@ def assess(design: Design, bench: Bench | None, draws: int = DRAWS) -> Assessmen
     model = float(np.abs(nominal).max())
     lines = [line for line in design.budget.lines if line.cause in CERTAIN_CURES]
     if not lines or not math.isclose(model, design.budget.model, rel_tol=1e-3, abs_tol=1e-9):
-        lines = [budget_line("model", nominal[None], design)]
+        kept = [line for line in lines if line.cause == "reference"]
+        lines = [budget_line("model", nominal[None], design), *kept]
     draws = max(min(draws, _MOST_NUMBERS // nominal.size), min(draws, _LEAST_DRAWS))
     rng = np.random.default_rng(0)
     errors = {"tolerance": tolerance_errors(design, draws, rng)}

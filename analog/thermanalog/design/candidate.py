@@ -10,6 +10,8 @@ import numpy as np
 from thermanalog.design.budget import assess
 from thermanalog.design.draft import (
     Brief,
+    probe_moves,
+    with_loads,
     with_readout,
 )
 from thermanalog.design.fit import Fit, Freedom, fitted, input_conductance, retimed
@@ -77,6 +79,20 @@ def improved(start: Candidate) -> Candidate:
         design = fitted(retimed(design, tidy(design.scale.k_t, 0.01)), reference, freedom, 2)
     freedom = replace(freedom, per_volts={})
     return replace(start, design=design, freedom=freedom)
+
+
+def with_fewer_moves(candidate: Candidate) -> Candidate:
+    """Stop reading the inputs, if that saves a position of the probes and costs little."""
+    design, freedom, bench = candidate.design, candidate.freedom, candidate.brief.bench
+    inputs = {source.node for source in design.sources}
+    points = tuple(point for point in freedom.points if point not in inputs)
+    if bench is None or freedom.pinned or not candidate.capacitors:
+        return candidate
+    if probe_moves(design, bench, points) == probe_moves(design, bench, freedom.points):
+        return candidate
+    design, freedom = with_loads(design, bench, points), replace(freedom, points=points)
+    other = improved(replace(candidate, design=design, freedom=freedom))
+    return other if other.errors[1] < 1.03 * candidate.errors[1] else candidate
 
 
 def roughly_fitted(start: Candidate) -> Candidate:

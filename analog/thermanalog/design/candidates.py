@@ -16,6 +16,7 @@ from thermanalog.design.candidate import (
     promise,
     roughly_fitted,
     steady_resistance,
+    with_fewer_moves,
 )
 from thermanalog.design.draft import (
     Brief,
@@ -101,10 +102,12 @@ class Candidates:
     def fitted(self, count: int) -> Candidate:
         """Return a fitted circuit of so many sections."""
         if self.brief.board.topology == "free":
-            return improved(self._drafted(self._reduced(self._ranking(1.0)[:count])))
-        line = Line.of(self._fine, self.brief.board)
-        start = self._drafted(line.in_sections(count))
-        return improved(self._pinned(line, start) if self.brief.method == "direct" else start)
+            start = self._drafted(self._reduced(self._ranking(1.0)[:count]))
+        else:
+            line = Line.of(self._fine, self.brief.board)
+            start = self._drafted(line.in_sections(count))
+            start = self._pinned(line, start) if self.brief.method == "direct" else start
+        return with_fewer_moves(improved(start))
 
     def alternatives(self, count: int) -> list[Candidate]:
         """Return the best two circuits of that size that the fit finds from other nodes."""

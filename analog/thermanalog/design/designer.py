@@ -30,18 +30,22 @@ def make_design(brief: Brief, accuracy: float | None, sections: int | None) -> D
     if brief.method == "plain":
         designs = _plain_designs(candidates, accuracy, sections)
     elif sections:
-        designs = _attempts(candidates, _possible(candidates, sections), accuracy or 0.0)
+        count = _possible(candidates, sections)
+        designs = _attempts(candidates, count, accuracy or 0.0)
+        if count < sections:
+            note = f"The problem itself has no more nodes than {count}, so that many are used."
+            designs = (replace(design, notes=(*design.notes, note)) for design in designs)
     elif accuracy:
         designs = _growing(candidates, accuracy)
     else:
-        return finished(_worthwhile(candidates))
+        return _worthwhile(candidates)
     best = None
     for design in designs:
         if design.budget.total <= (accuracy or math.inf):
             return design
         best = min(best or design, design, key=lambda design: design.budget.total)
     assert best is not None and accuracy is not None
-    raise _out_of_reach(best, accuracy)
+    raise _out_of_reach(best, accuracy, sections)
 
 
 def _possible(candidates: Candidates, sections: int) -> int:
@@ -58,20 +62,23 @@ def _possible(candidates: Candidates, sections: int) -> int:
     return min(max(sections, sizes[0]), sizes[-1])
 
 
-def _worthwhile(candidates: Candidates) -> Candidate:
-    """Return the candidate with the least total error, at a price for each part."""
-    sizes = candidates.sizes
-    if candidates.brief.board.topology == "ladder":  # Its sections are there, and cost nothing.
+def _worthwhile(candidates: Candidates) -> Design:
+    """Return the design with the least total error, at a price for each part."""
+    sizes, board = candidates.sizes, candidates.brief.board
+    if board.topology == "ladder":  # Its sections are there, and cost nothing.
         both = dict.fromkeys([min(candidates.lumps, sizes[-1]) or 1, sizes[-1]])
-        return min(map(candidates.fitted, both), key=lambda one: sum(one.errors))
+        return finished(min(map(candidates.fitted, both), key=lambda one: sum(one.errors)))
     tried: list[Candidate] = []
     counts = sorted({min(max(size, sizes[0]), sizes[-1]) for size in _USUAL_SIZES})
     for _, candidate in _while_in_stock(candidates, counts):
         tried.append(candidate)
-        model, total = candidate.errors
-        if model < 0.1 * total or (len(tried) > 8 and min(tried, key=_priced) in tried[:-3]):
+        is_enough = candidate.errors[0] < 0.1 * min(one.errors[1] for one in tried)
+        if is_enough or (len(tried) > 8 and min(tried, key=_promised) in tried[:-3]):
             break
-    return min(tried, key=_priced)
+    tried.sort(key=_promised)
+    # With a few values in stock, rounding decides, and that shows only in the finished design.
+    rivals = tried[: 4 if board.resistors.stock or board.capacitors.stock else 1]
+    return min(map(finished, rivals), key=lambda design: _priced(design, design.budget.total))
 
 
 def _while_in_stock(
@@ -84,9 +91,12 @@ def _while_in_stock(
         yield count, candidate
 
 
-def _priced(candidate: Candidate) -> float:
-    design = candidate.design
-    return float((candidate.errors[1] + _UNNOTICED * design.span) * _WORTH ** len(design.parts))
+def _priced(design: Design, total: float) -> float:
+    return float((total + _UNNOTICED * design.span) * _WORTH ** len(design.parts))
+
+
+def _promised(candidate: Candidate) -> float:
+    return _priced(candidate.design, candidate.errors[1])
 
 
 def _growing(candidates: Candidates, accuracy: float) -> Iterator[Design]:
@@ -155,15 +165,16 @@ def _plain_designs(
     yield finished(min(scored, key=lambda pair: pair[0])[1])
 
 
-def _out_of_reach(best: Design, accuracy: float) -> DesignError:
+def _out_of_reach(best: Design, accuracy: float, sections: int | None) -> DesignError:
     budget, line = best.budget, best.budget.dominant
     step = 10 ** (math.floor(math.log10(budget.total)) - 2)
     reachable = f"{math.ceil(budget.total / step) * step:.3g} K"
     count = sum(part.kind == "capacitor" for part in best.parts)
     assert line is not None
+    cure = "leave out --sections." if sections else line.cure[0].lower() + line.cure[1:]
     return DesignError(
         f"{accuracy:g} K is out of reach on {best.board.name}. The best design is within "
         f"{reachable}, with {count} capacitor{'s' * (count != 1)}; its largest error is "
         f"{line.cause}, {line.kelvin:.2g} K",
-        f"Ask for {reachable}. Or: {line.cure}",
+        f"Ask for {reachable}. Or {cure}",
     )

@@ -59,6 +59,7 @@ def limits_for(brief: Brief, sketch: Sketch) -> list[Limit]:
 
 def choose_scale(brief: Brief, limits: Sequence[Limit]) -> Scale:
     """Return the scale with the most margin. Positive volts stand for the strongest input."""
+    sign = _sign(brief)
     try:
         k_r, k_c, k_u = choose_factors(limits, brief.fixed, hasty=bool(brief.bench))
     except ScaleConflict as conflict:
@@ -67,15 +68,19 @@ def choose_scale(brief: Brief, limits: Sequence[Limit]) -> Scale:
         elif brief.method == "plain":
             conflict.cure += " Or leave out --plain, to have the values fitted inside the ranges."
         raise
+    return Scale(k_r, k_c, sign * k_u, brief.reference.origin.reference)
+
+
+def _sign(brief: Brief) -> float:
     peaks = _peaks(brief.reference)
     sign = math.copysign(1.0, brief.fixed.k_u or _leaning(brief.reference))
-    if brief.board.min_volts == 0 and (sign * peaks <= 0).all():
+    if brief.fixed.k_u and brief.board.min_volts == 0 and (sign * peaks <= 0).all():
         raise DesignError(
-            f"with k_U = {sign * k_u:g} every source is negative, and {brief.board.name} takes "
-            "none below 0 V",
-            f"Give k_U = {-sign * k_u:g}, or leave it free.",
+            f"with k_U = {brief.fixed.k_u:g} every source is negative, and {brief.board.name} "
+            "takes none below 0 V",
+            f"Give k_U = {-brief.fixed.k_u:g}, or leave it free.",
         )
-    return Scale(k_r, k_c, sign * k_u, brief.reference.origin.reference)
+    return sign
 
 
 def _peaks(reference: Reference) -> Floats:
@@ -154,15 +159,20 @@ def with_shots(design: Design, bench: Bench | None) -> Design:
     return replace(design, shots=tuple(shots))
 
 
+def probe_moves(design: Design, bench: Bench, points: Sequence[str]) -> int:
+    """Return the most positions of the probes that one shot needs. Its own input has a channel."""
+    others = max(len(set(points) - {s.node}) for s in design.sources if s.active)
+    return max(math.ceil(others / (bench.scope.channels - 1)), 1)
+
+
 def with_loads(design: Design, bench: Bench | None, points: Sequence[str]) -> Design:
     """List what a bench adds to the board. The probes move, so each point gets their average."""
     if bench is None:
         return design
     inputs = {source.node for source in design.sources}
-    moves = math.ceil(max(len(points) - 1, 1) / (bench.scope.channels - 1))
     probed = [point for point in points if point not in inputs]
     shunts = board_strays(replace(design, loads=Loads()))
-    shunts += probe_shunts(bench.scope, probed, 1 / moves)
+    shunts += probe_shunts(bench.scope, probed, 1 / probe_moves(design, bench, points))
     return replace(design, loads=Loads(bench.drive.resistance, shunts))
 
 

@@ -49,7 +49,9 @@ def design_document(design: Design) -> dict[str, Any]:
             "time_s": exact.times,
             "temperature_C": exact.temperatures,
             "heat_flow_W": exact.flows,
-        },
+        }
+        if exact.origin == "exact"
+        else None,
     }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -13,10 +14,12 @@ from thermanalog.design.candidate import Candidate, steady_resistance
 from thermanalog.design.circuit import circuit_traces
 from thermanalog.design.draft import Brief, with_loads, with_probe_places, with_shots
 from thermanalog.design.fit import fitted
-from thermanalog.design.model import Budget, Design
+from thermanalog.design.model import GROUND_NAME, Budget, Design
 from thermanalog.design.rounding import with_nearest_parts, with_real_parts
+from thermanalog.design.shelf import highest_volts
 from thermanalog.design.weights import with_best_readout
 from thermanalog.hardware.board import PartKind
+from thermanalog.network.waveform import jump_times
 
 
 @dataclass(frozen=True)
@@ -108,10 +111,19 @@ def _notes(design: Design, brief: Brief) -> list[str]:
             f"A heat flow comes from a voltage behind large resistors, so the test points swing "
             f"only 1/{drive:.0f} of the source."
         )
-    if design.board.set_aside:
+    if bleeds := [p.ref for p in design.parts if p.kind == "resistor" and GROUND_NAME in p.nodes]:
         notes.append(
-            "These capacitors are not used, because their value drifts or they leak: "
-            f"{', '.join(design.board.set_aside)}."
+            f"{', '.join(bleeds)} only keeps the board from floating. What it drains is part of "
+            "the model error."
+        )
+    notes += design.board.notes
+    stock = (*design.board.resistors.stock, *design.board.capacitors.stock)
+    if weak := sum((item.rating or math.inf) < highest_volts(design) for item in stock):
+        notes.append(f"{weak} of the stock's values are not used, for their low voltage rating.")
+    if any(len(jump_times(source.shape)) for source in design.sources):
+        notes.append(
+            "As after t = 0, the budget does not cover the first moments after each jump of a "
+            "source: as long as the window's `from`, or 1/8 of the shortest hold if that is less."
         )
     if brief.bench:
         notes += [

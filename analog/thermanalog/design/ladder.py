@@ -16,6 +16,7 @@ from thermanalog.network.linear import solver
 from thermanalog.network.system import system_of
 
 _OTHER_BOARD = "Use a board made to order: --board custom."
+_OR_OTHER_BOARD = "Or use --board custom."
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +68,11 @@ class Line:
         degrees = np.bincount(ends, minlength=network.size)
         if degrees.max() > 2 or (degrees[self.sketch.inner :] > 1).any():
             cause = f"the textbook network of this problem is not a single row, as {board.name} is"
-            raise DesignError(cause, f"Leave out --plain, to have it fitted. {_OTHER_BOARD}")
+            raise DesignError(cause, f"Leave out --plain, to have it fitted. {_OR_OTHER_BOARD}")
         centres, stores = self._lumps()
         if len(stores) > board.sections:
             cause = f"the network has {len(stores)} sections, and {board.name} has {board.sections}"
-            raise DesignError(cause, f"Ask for fewer sections. {_OTHER_BOARD}")
+            raise DesignError(cause, f"Ask for fewer sections. {_OR_OTHER_BOARD}")
         edges = self._edges(centres)
         joints = (edges[:-1] + edges[1:]) / 2
         for gap, (near, far) in enumerate(pairwise(edges)):

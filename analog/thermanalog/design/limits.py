@@ -28,6 +28,7 @@ _POWERS = {
 _RISES_BEFORE_FIRST_RESULT = 2.2
 _SAMPLES_BEFORE_FIRST_RESULT = 25.0
 _DIVISIONS_OF_SIGNAL = 4.0
+_USEFUL_VOLTS = 2.0
 
 
 @dataclass(frozen=True)
@@ -78,8 +79,15 @@ def limits_of(demand: Demand, board: Board, bench: Bench | None) -> list[Limit]:
     """Return every limit. Beside a bench's, the parts' own ranges want little margin."""
     limits = _part_limits(demand, board, 0.15 if bench else 1.0)
     volts = {f"the highest voltage of {board.name}": board.max_volts}
-    if rating := _best_rating(board):
-        volts["the capacitors' voltage rating"] = rating
+    for kind in DIMENSIONS:
+        parts = board.parts(kind)
+        ratings = [item.rating or math.inf for item in parts.stock] or [parts.rating or math.inf]
+        if max(ratings) < math.inf:
+            volts[f"the {kind}s' voltage rating"] = max(ratings)
+        # Any drive from about a volt up measures as well, so it can suit the weaker parts too.
+        weakest = min((rating for rating in ratings if rating >= _USEFUL_VOLTS), default=math.inf)
+        if weakest < max(ratings):
+            limits.append(Limit("a rating", weakest, Dimension.VOLTS, demand.drive, True, False, 0))
     if bench:
         volts[f"the {bench.drive.kind}'s highest voltage"] = bench.drive.max_volts
         limits += _timing_limits(demand, bench) + _load_limits(demand, board, bench)
@@ -92,12 +100,6 @@ def limits_of(demand: Demand, board: Board, bench: Bench | None) -> list[Limit]:
         limits.append(Limit("a short shot", 1.0, Dimension.TIME, end, True, False, 0.1))
         limits.append(Limit("a long shot", 0.01, Dimension.TIME, end, False, False, 0.1))
     return limits
-
-
-def _best_rating(board: Board) -> float | None:
-    ratings = [item.rating for item in board.capacitors.stock] or [board.capacitors.rating]
-    known = [rating for rating in ratings if rating]
-    return max(known) if len(known) == len(ratings) else None
 
 
 def _part_limits(demand: Demand, board: Board, weight: float) -> list[Limit]:

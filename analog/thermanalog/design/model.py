@@ -13,6 +13,10 @@ from thermanalog.traces import Traces
 
 GROUND_NAME = "0"
 UNIT_STEP = Step(1.0)
+WITHOUT_PROBLEM = (
+    "The design file holds no answer of its heat problem. Results are compared with the circuit's "
+    "own solution, and its model_K is taken on trust."
+)
 
 Method: TypeAlias = Literal["plain", "direct", "fitted"]
 
@@ -143,7 +147,8 @@ class Design:
     readout: probe -> node -> weight. A temperature is reference + k_U * sum(weight * volts).
         A source's node may be read too.
     flow_readout: probe -> node -> siemens. A heat flow is k_I * sum(siemens * volts).
-    exact: the continuous problem's answer, at the times that every result is given for.
+    exact: the continuous problem's answer, at the times that every result is given for. In a
+        design written by hand it is the circuit's own, with the origin "circuit".
     span: K between the lowest and the highest temperature of the problem.
     bench: the name of the bench that it was made for, or None for ideal instruments.
     switched: each input needs a changeover switch between its supply and ground.

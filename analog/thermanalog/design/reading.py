@@ -14,6 +14,7 @@ import numpy as np
 from thermanalog.design.circuit import circuit_network, circuit_traces
 from thermanalog.design.model import (
     GROUND_NAME,
+    WITHOUT_PROBLEM,
     Budget,
     BudgetLine,
     Design,
@@ -41,9 +42,6 @@ MAX_TIMES = 20_000
 _NUMBER = Dimension.NUMBER
 _KELVIN = Dimension.TEMPERATURE_DIFFERENCE
 _VALUE_RANGES = {"resistor": (1e-6, 1e18), "capacitor": (1e-18, 1e6)}
-_WITHOUT_PROBLEM = (
-    "The design file holds no heat problem, so the circuit's own solution stands in for it."
-)
 
 
 def load_design(design: Design | StrPath) -> Design:
@@ -324,10 +322,14 @@ def _with_own_solution(design: Design) -> Design:
     slowest = design.scale.k_t / min(rates[rates > 0], default=design.scale.k_t)
     times = np.geomspace(slowest / 60, 5 * slowest, 200)
     exact = circuit_traces(replace(design, exact=Traces("exact", times, {})))
+    # What the file states of its circuit cannot be checked, but it still counts.
+    stated = [line for line in design.budget.lines if line.cause == "reference"]
+    unchecked = BudgetLine("reference", design.budget.model, {}, "Design it from its problem.")
     volts = [0.0, *(source.volts for source in design.sources)]
     return replace(
         design,
-        exact=replace(exact, origin="exact"),
+        exact=exact,
+        budget=replace(design.budget, lines=tuple(stated or [unchecked])),
         span=design.span or abs(design.scale.k_u) * (max(volts) - min(volts)),
-        notes=(*design.notes, _WITHOUT_PROBLEM),
+        notes=tuple(dict.fromkeys([*design.notes, WITHOUT_PROBLEM])),
     )

@@ -9,10 +9,12 @@ import numpy as np
 
 from thermanalog.design.model import Design, VoltageSource
 from thermanalog.design.sampling import shortest_lag
-from thermanalog.network import Floats, Step
+from thermanalog.network import Floats, Step, Waveform
 from thermanalog.traces import Traces
 
 _LAGS_PER_DECADE = 60
+_RATES_PER_DECADE = 12
+_GENTLE = 1e-4  # Finer corrections would pass on more noise than they remove error.
 _SETTLED = 12.0  # Time constants after which a step has settled to 6e-6.
 
 
@@ -75,5 +77,20 @@ def superposition(design: Design, source: VoltageSource, lags: Floats) -> Floats
         mean_between_lags = -np.diff(area, axis=1) / np.diff(lags)
         edges = np.column_stack([change.at(times), mean_between_lags, np.zeros(len(times))])
         matrix = -np.diff(edges, axis=1)
+        matrix += _bend(matrix, change, times, lags)
     matrix[:, -1] += source.before
     return matrix
+
+
+def _bend(matrix: Floats, change: Waveform, times: Floats, lags: Floats) -> Floats:
+    """Return the small change to the matrix that makes it right for a decay of any rate.
+
+    Straight lines cut the curves of a step response, and short strong pulses multiply that. This
+    knows nothing of the board but that its response is a sum of decays.
+    """
+    slowest = (_SETTLED / 2 if lags[-1] < times[-1] * (1 - 1e-9) else 0.1) / lags[-1]
+    count = math.ceil(_RATES_PER_DECADE * math.log10(0.3 / lags[0] / slowest))
+    rates = np.geomspace(slowest, 0.3 / lags[0], count)
+    steps = np.column_stack([-np.expm1(-np.outer(lags, rates)), np.ones(len(lags))])
+    wanted = np.column_stack([change.lagged(rates, times) * rates, change.at(times)])
+    return np.asarray((wanted - matrix @ steps) @ np.linalg.pinv(steps, rtol=_GENTLE))

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermanalog.network import Floats, Sine, Step, Waveform
+from thermanalog.network.waveform import jump_times
 
 Complexes: TypeAlias = NDArray[np.complex128]
 
@@ -73,7 +74,7 @@ def shortest_lag(waveform: Waveform, times: Floats) -> float:
     widths = np.diff(knots)
     ramps = (widths > 0) & (rises > 0)
     steepest = np.min(widths[ramps] * np.ptp(waveform.values) / rises[ramps], initial=math.inf)
-    jumps = np.append(0.0, knots[1:][(widths == 0) & (rises > 0)])
+    jumps = np.append(0.0, jump_times(waveform))
     phases = np.mod(times, knots[-1]) if waveform.repeats else times
     ages = phases - jumps[np.searchsorted(jumps, phases, side="right") - 1]
     youngest = np.min(ages[ages > 1e-9 * times], initial=math.inf)

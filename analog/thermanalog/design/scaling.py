@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class FixedFactors:
     @property
     def logs(self) -> list[float | None]:
         """The logarithms of their sizes."""
-        return [None if k is None else math.log(abs(k)) for k in (self.k_r, self.k_c, self.k_u)]
+        return [None if k is None else math.log(abs(k)) for k in astuple(self)]
 
 
 class ScaleConflict(DesignError):
@@ -133,10 +133,11 @@ def _check_feasible(limits: Sequence[Limit], fixed: FixedFactors) -> None:
     names = [f"{limit.name} ({_shown(limit, 0.0)})" for limit, _ in clashing]
     changes = [f"{limit.name} at {_shown(limit, -reach / dual)}" for limit, dual in clashing]
     pull = sum(dual * limit.slopes for limit, dual in clashing) + np.zeros(3)
-    for name, log, slope in zip(_NAMES, fixed.logs, pull, strict=True):
-        if log is not None and abs(slope) > 1e-9:
-            names.append(f"the fixed {name} ({math.exp(log):.4g})")
-            changes.append(f"{name} at {math.exp(log - 1.01 * reach / slope):.3g}, or left free")
+    for name, factor, slope in zip(_NAMES, astuple(fixed), pull, strict=True):
+        if factor and abs(slope) > 1e-9:
+            names.append(f"the fixed {name} ({factor:.4g})")
+            enough = factor * math.exp(math.copysign(0.006, slope) - reach / slope)
+            changes.append(f"{name} at {enough:.3g}, or left free")
     raise ScaleConflict(
         f"no scale fits. In conflict: {'; '.join(names)}",
         f"The smallest change that ends this conflict is any one of: {'; '.join(changes)}.",

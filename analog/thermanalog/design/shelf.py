@@ -33,7 +33,7 @@ class Shelf:
     """The parts of one kind that stand the board's voltage. Taking one counts it off."""
 
     def __init__(self, design: Design, kind: PartKind, kept: Collection[str] = ()) -> None:
-        self.kind, self.board, volts = kind, design.board, _highest_volts(design)
+        self.kind, self.board, volts = kind, design.board, highest_volts(design)
         self._needed = sum(part.kind == kind and part.ref not in kept for part in design.parts)
         stocked = available(design.board.parts(kind), kind)
         self._items = [item for item in stocked if (item.rating or math.inf) >= volts]
@@ -88,14 +88,14 @@ class Shelf:
             self._left[next(i for i, own in enumerate(self._items) if own is item)] -= 1
 
 
-def _highest_volts(design: Design) -> float:
+def highest_volts(design: Design) -> float:
     """Return the most that a part has to stand."""
     return max((shot.volts for shot in design.shots), default=0.0)
 
 
 def with_choices(design: Design, choices: Mapping[str, Choice]) -> Design:
     """Put the chosen parts in place of those named. A pair's second part gets the next number."""
-    rating = next((r for r in _RATINGS if r >= 1.5 * _highest_volts(design)), _RATINGS[-1])
+    rating = next((r for r in _RATINGS if r >= 1.5 * highest_volts(design)), _RATINGS[-1])
     refs, nodes = {part.ref for part in design.parts}, set(design.nodes)
     parts: list[Part] = []
     seconds: list[Part] = []

@@ -57,7 +57,7 @@ class Board:
     sections: the most RC-T sections of a ladder, or capacitor nodes of a free board.
     sources: how many inputs it has, or None for any number.
     stray_capacity, leakage_resistance: from each node to ground.
-    set_aside: the capacitors of a stock list that are not used, for their dielectric.
+    notes: what the user must know about how its stock list was read.
     """
 
     name: str
@@ -70,7 +70,7 @@ class Board:
     max_volts: float
     stray_capacity: float
     leakage_resistance: float
-    set_aside: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def parts(self, kind: PartKind) -> PartRange:
         """Return the range of one kind of part."""

@@ -76,7 +76,7 @@ def board_document(board: Board) -> dict[str, Any]:
 
     document = {**asdict(board), "resistors": parts(board.resistors)}
     document["capacitors"] = parts(board.capacitors)
-    del document["set_aside"]
+    del document["notes"]
     return document
 
 
@@ -104,8 +104,11 @@ def _part_range(section: Section, kind: PartKind, usual: PartRange) -> PartRange
 
 def _tolerance(section: Section, default: float) -> float:
     share = section.quantity("tolerance", Dimension.FRACTION, default, minimum=0.0)
-    if share >= 0.5:
-        raise section.error("tolerance", f"is {share:.0%}", 'Write it with its sign, as in "1 %".')
+    # A bare 0.1 is a common tolerance both as a share and as a percentage. A design stores shares.
+    is_bare = "%" not in str(section.raw("tolerance", "%")) and not section.path.startswith("board")
+    if share >= 0.5 or (is_bare and share > 0.05):
+        cause = f"would be {share:.0%}"
+        raise section.error("tolerance", cause, 'Write it with its sign, as in "1 %".')
     return share
 
 
@@ -135,5 +138,5 @@ def _with_stock(board: Board, path: Path, section: Section) -> Board:
             cause = f"holds no {kind} inside the board's range"
             raise InputError(cause, "Widen the range, or add parts.", file=path)
     return replace(
-        board, resistors=ranges["resistor"], capacitors=ranges["capacitor"], set_aside=stock.refused
+        board, resistors=ranges["resistor"], capacitors=ranges["capacitor"], notes=stock.notes
     )

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from thermanalog.errors import InputError, quoted
 from thermanalog.hardware.board import PartKind, StockItem
 from thermanalog.schema import StrPath, read_table
-from thermanalog.schema.columns import Column
+from thermanalog.schema.columns import Column, Sheet
 from thermanalog.units import Dimension
 
 DIMENSIONS: dict[PartKind, Dimension] = {"resistor": Dimension.OHMS, "capacitor": Dimension.FARADS}
@@ -21,15 +22,16 @@ _STABLE = {
     "PTFE": r"ptfe|teflon",
     "mica": r"mica",
 }
+_LARGEST_FILM = 47e-6
 _UNSTABLE = r"\b[xyz]\d[a-z]\b|el[ek]|tant|alumin|polyester|mylar|\b(pet|mk[st])\b"
 
 
 @dataclass(frozen=True)
 class Stock:
-    """The usable parts of a list by kind, and a sentence on each row that was set aside."""
+    """The usable parts of a list by kind, and what the user must know about the rest."""
 
     items: dict[PartKind, tuple[StockItem, ...]]
-    refused: tuple[str, ...]
+    notes: tuple[str, ...]
 
 
 def read_stock(path: StrPath, tolerances: dict[PartKind, float]) -> Stock:
@@ -41,9 +43,9 @@ def read_stock(path: StrPath, tolerances: dict[PartKind, float]) -> Stock:
     values = sheet.column("value", position=0)
     kinds = sheet.find("kind", "type", "part")
     spreads = sheet.find("tolerance", "tol")
-    dielectrics = sheet.find("dielectric")
-    ratings = sheet.find("rating", "voltage", "volts")
-    counts = sheet.find("count", "quantity", "qty")
+    dielectrics = sheet.find("dielectric", "material")
+    ratings = sheet.find("rating", "rated voltage", "voltage rating", "voltage", "volts")
+    counts = sheet.find("count", "quantity", "qty", "in stock", "stock", "pieces")
     items: dict[PartKind, list[StockItem]] = {"resistor": [], "capacitor": []}
     refused = []
     for row in range(len(sheet)):
@@ -54,23 +56,38 @@ def read_stock(path: StrPath, tolerances: dict[PartKind, float]) -> Stock:
             if dielectric is None:
                 refused.append(f"{values.cells[row]} {dielectrics.cells[row]}")
                 continue
+        value = values.quantity(row, DIMENSIONS[kind], positive=True)
+        if kind == "capacitor" and dielectric is None and value > _LARGEST_FILM:
+            refused.append(f"{values.cells[row]} (so large, it is taken for an electrolytic)")
+            continue
         count = _optional(counts, row, Dimension.NUMBER)
         if counts and count is not None and not count.is_integer():
             raise counts.error(row, f"{count:g} is not a whole number", "Drop the decimals.")
         tolerance = read_tolerance(spreads, row)
         item = StockItem(
-            values.quantity(row, DIMENSIONS[kind], positive=True),
+            value,
             tolerances[kind] if tolerance is None else tolerance,
             dielectric,
             _optional(ratings, row, Dimension.VOLTS),
             None if count is None else int(count),
         )
-        if item.count != 0:
-            items[kind].append(item)
+        items[kind].append(item)
     if refused and not items["capacitor"]:
         cause = f"holds no capacitor that keeps its value: {', '.join(refused[:5])}"
         raise InputError(cause, "Add C0G or polypropylene capacitors.", file=path)
-    return Stock({kind: tuple(found) for kind, found in items.items()}, tuple(refused))
+    notes = _notes(sheet, (values, kinds, spreads, dielectrics, ratings, counts), refused)
+    if spreads is None:
+        notes.append("The stock list gives no tolerances, so those of the board are taken.")
+    return Stock({kind: tuple(found) for kind, found in items.items()}, tuple(notes))
+
+
+def _notes(sheet: Sheet, used: Sequence[Column | None], refused: Sequence[str]) -> list[str]:
+    notes = []
+    if refused:
+        notes.append(f"These capacitors drift or leak, so they are not used: {', '.join(refused)}.")
+    if ignored := [quoted(column.header) for column in sheet.columns if column not in used]:
+        notes.append(f"These columns of the stock list are not read: {', '.join(ignored)}.")
+    return notes
 
 
 def _optional(column: Column | None, row: int, dimension: Dimension) -> float | None:
@@ -98,9 +115,10 @@ def _kind(kinds: Column | None, values: Column, row: int) -> PartKind:
     if kinds and not kinds.is_empty(row):
         word = kinds.cells[row].casefold()
         for kind in DIMENSIONS:
-            if kind.startswith(word.removesuffix("s")):
+            if kind.startswith(word.removesuffix("s") or word):
                 return kind
-        raise kinds.error(row, f"{quoted(word)} is unknown", "Write 'resistor' or 'capacitor'.")
+        cure = "Write 'resistor' or 'capacitor'. Call a column of dielectrics 'dielectric'."
+        raise kinds.error(row, f"{quoted(word)} is unknown", cure)
     written = values.cells[row] + values.unit
     if re.search(r"[Ff]|\d\s*[pnuµμ]", written):
         return "capacitor"

@@ -58,6 +58,8 @@ def verify_design(design: Design) -> Verification:
 
 def _model_checks(design: Design, simulated: Traces, own: Traces, slack: float) -> Iterator[Check]:
     """Hold the circuit to the errors that its budget states. `slack` is ngspice's own, in K."""
+    if design.exact.origin != "exact":
+        return
     cure = (
         "The circuit no longer meets its stated {}. Undo the change to its parts or sources,"
         " or design it again."

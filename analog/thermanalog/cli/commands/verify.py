@@ -25,8 +25,9 @@ def verify(subject: str, sections: int | None, output: str | None, as_json: bool
       thermanalog verify rod
       thermanalog verify rod.json -o rod-simulated
     """
-    from thermanalog.cli.console import print_json, progress
+    from thermanalog.cli.console import echo, print_json, progress
     from thermanalog.cli.results_view import print_checks, print_comparison, traces_summary
+    from thermanalog.design.model import WITHOUT_PROBLEM
     from thermanalog.errors import located
     from thermanalog.workflow import simulation
 
@@ -36,5 +37,7 @@ def verify(subject: str, sections: int | None, output: str | None, as_json: bool
     else:
         print_comparison(verification.exact, verification.traces)
         print_checks(verification)
+        if verification.exact.origin == "circuit":
+            echo(WITHOUT_PROBLEM)
     with located(subject):
         verification.check()
