@@ -143,6 +143,12 @@ def test_scale_models(answer):
     assert answer(line + " --model-pressure 5atm")["length_m"] == approx(0.6)
 
 
+def test_a_model_that_would_boil_its_water_is_pointed_out(answer):
+    line = "convection model --length 3m --surface 40 --model-medium water --model-length"
+    for length, boils in (("30cm", True), ("1m", False)):
+        assert any("boil" in note for note in answer(line, length)["notes"]) == boils
+
+
 def test_models_of_free_flow():
     original = FlowSystem(2, 0, 5, medium=unit_fluid(1))
     assert scale_model(original, length=1).model.surface == approx(40)

@@ -166,6 +166,8 @@ def scale_model(
     ours, theirs = (similarity_numbers(one).numbers for one in (original, model))
     faults = list(_mismatches(ours, theirs))
     notes = [note for one in (original, model) for note in one.medium.remarks(one.film_temperature)]
+    if medium.name == "water" and not 0 <= ambient + model.difference <= 100:
+        faults.append("The model's surface may boil or freeze the water. Choose another length.")
     if medium.name == "air" and (model.speed or 0) > _INCOMPRESSIBLE:
         faults.append(
             "Above 100 m/s air is compressed, which Re does not cover. Enlarge the model."
