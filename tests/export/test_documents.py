@@ -191,6 +191,30 @@ def test_the_sheets_voltages_go_through_map_as_it_says(name, exported, tmp_path)
         assert celsius == pytest.approx([float(cell) for cell in cells], abs=0.1)
 
 
+def test_records_at_the_sheets_timebases_go_through_its_command(command, written, tmp_path):
+    page = Page(export_design(written(RC), tmp_path / "out", gerbers=False).files["bench_sheet"])
+    wiring = re.search(r"map design.json 1.csv --wiring (\S+)", page.words)[1]
+    arguments = []
+    for n, timebase in enumerate(map(seconds, re.findall(r"([\d.]+ [µm]?s)/div", page.words))):
+        times = [timebase * (sample / 500 - 1) + 1e-9 for sample in range(5001)]
+        rows = [f"{t},{float(t > 0)},{-math.expm1(-max(t, 0) / 1e-3)}" for t in times]
+        (tmp_path / f"{n}.csv").write_text("\n".join(["time,CH1,CH2", *rows]), encoding="utf-8")
+        arguments += [f"{n}.csv", "--wiring", wiring]
+    found = json.loads(command("map", "out/design.json", *arguments, "--json").stdout)
+    wanted = [-100 * math.expm1(-time / 2e6) for time in found["time_s"]]
+    assert len(wanted) == len(written(RC).exact.times)
+    assert found["temperature_C"]["probe"] == pytest.approx(wanted, abs=0.1)
+
+
+def test_a_board_of_resistors_is_read_once(written, tmp_path):
+    design = written([RC[0], ("R2", 1e4, "n1", "0")])
+    page = Page(export_design(design, tmp_path / "out", gerbers=False).files["bench_sheet"])
+    shot, results = page.headed("After")
+    assert [len(row) for row in (*shot, *results)] == [2] * 4
+    assert float(results[1][1]) == pytest.approx(100 * 1e4 / 20_050, abs=0.05)
+    assert "a voltmeter will do" in page.words
+
+
 def test_a_short_readout_is_a_formula(written, tmp_path):
     design = written(RC, readout={"probe": {"n1": 1.25, "in1": -0.25}})
     page = Page(export_design(design, tmp_path / "out", gerbers=False).files["bench_sheet"])

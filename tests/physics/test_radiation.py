@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -193,6 +194,14 @@ def test_a_resistor_board_measures_the_duct(command, answer, tmp_path):
     assert 0 < abs(lining - DUCT_LINING) < 2 * found["surfaces"]["temperature_uncertainty_K"][2] < 3
     assert found["surfaces"]["net_W"] == approx([DUCT_FLOW, -DUCT_FLOW, 0], abs=0.01 * DUCT_FLOW)
     assert "mock" in found["notes"][0]
+    command("export", "run", "--no-gerbers", "-o", "board")
+    for name in ("run/report.html", "board/bench-sheet.html", "board/board.svg"):
+        page = (tmp_path / name).read_text(encoding="utf-8")
+        assert "W/m²)/V" in page
+        assert not re.search(r"\d (°C|K)\b|K/W|K/V", page)
+    report = (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+    exact = re.search(r'id="surfaces".*?lining</td><td class="n">([\d.]+)', report)[1]
+    assert float(exact) == approx(DUCT_LINING, abs=0.1)
 
     design = json.loads((tmp_path / "duct.json").read_text(encoding="utf-8"))
     max(design["parts"], key=lambda part: part["value"])["value"] *= 1.5

@@ -1,6 +1,7 @@
 """Node equations and their block diagram, and the thermal scheme."""
 
 import json
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import numpy as np
@@ -112,3 +113,10 @@ def test_every_example_has_a_scheme_that_names_its_parts(name):
     assert "nan" not in plot_scheme(problem).svg()
     text = " ".join(stop.text for stop in outline(problem))
     assert all(part in text for part in [*problem.bodies, *problem.nodes]) or "not drawn" in text
+
+
+def test_a_chain_between_two_held_nodes_is_drawn_from_end_to_end():
+    nodes = {"hot": {"temperature": 90}, "a": {}, "b": {}, "cold": {"temperature": 10}}
+    links = [{"between": list(pair), "resistance": 1} for pair in pairwise(nodes)]
+    kinds = [stop.kind for stop in outline(problem_from_document({"nodes": nodes, "links": links}))]
+    assert kinds[:7] == ["held", *["resistor", "junction"] * 2, "resistor", "held"]

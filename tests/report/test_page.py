@@ -143,6 +143,16 @@ def test_a_failed_simulation_comes_first(copy, command):
     assert "own solution: 3 K" in text
 
 
+def test_a_failed_check_of_a_heat_flow_is_in_watts(copy, command):
+    path = copy("room") / "simulated" / "verification.json"
+    content = document(path)
+    content["checks"]["flow loss"] = {"worst_W": 3.0, "limit_W": 2.0, "passed": False}
+    path.write_text(json.dumps(content), encoding="utf-8")
+    command("report", "room")
+    text = words(sections(path.parents[1])["verdict"])
+    assert "the heat flow loss against the heat problem: 3 W, where the limit is 2 W" in text
+
+
 def test_typed_readings_are_not_called_simulated(runs):
     found = sections(runs("typed"))
     assert "mock" not in words(found["verdict"]).lower()

@@ -12,14 +12,15 @@ from thermanalog.design.acquisition_plan import Plan, ShotPlan
 from thermanalog.design.readout import weight_matrix
 from thermanalog.export import wiring
 from thermanalog.export.assembly import Assembly
-from thermanalog.export.expectation import Readings, expect
+from thermanalog.export.expectation import Readings, expect, is_static
+from thermanalog.export.factors import scale_factors, scale_phrases
 from thermanalog.export.handover import mapping_section
-from thermanalog.export.lettering import scale_phrases
 from thermanalog.export.markup import Content, tag
 from thermanalog.export.page import page, steps, table
 from thermanalog.export.schematic import assembly_svg
 from thermanalog.export.wiring import channel_range, ohms, point_name, seconds, volts
 from thermanalog.network import Floats, Step
+from thermanalog.thermal.physics.radiosity_network import levels_of
 from thermanalog.units import Dimension, format_quantity
 
 _MOST_COLUMNS = 10
@@ -35,7 +36,7 @@ class BenchSheet:
 
     def __init__(self, assembly: Assembly, plan: Plan) -> None:
         self._assembly, self._plan, self._design = assembly, plan, assembly.design
-        self._expected = expect(plan)
+        self._expected, self._levels = expect(plan), levels_of(assembly.design.readout)
         self.times = self._expected.combined.times
         self.by_hand = all(isinstance(shot.source.shape, Step) for shot in plan.shots)
         width = max(800.0, 115 * math.sqrt(len(assembly.parts)))  # The shape of a page.
@@ -72,7 +73,13 @@ class BenchSheet:
         if bench.mock:
             instruments += " It is simulated. No real instrument or board has been tried."
         counted = f"on {design.bench}" if design.bench else "with ideal instruments"
-        accuracy = f"Within {design.budget.total:.2g} K of the heat problem at 95 %, {counted}."
+        total = format_quantity(design.budget.total, Dimension.NUMBER, 2)
+        accuracy = (
+            f"Within {total} {self._levels.difference} of the heat problem at 95 %, {counted}."
+        )
+        timing = f"{window} of the heat problem take {on_board} on the board."
+        if is_static(design):
+            timing = "Nothing changes after the step, so steady sources and a voltmeter will do."
         if design.bench == bench.name:
             accuracy += " That needs whole records: a cursor reads less finely."
         else:
@@ -82,7 +89,7 @@ class BenchSheet:
             )
         rows = [
             ("Scale", ", ".join(phrase.replace(" ", "\u00a0") for phrase in scale_phrases(design))),
-            ("Time", f"{window} of the heat problem take {on_board} on the board."),
+            ("Time", timing),
             ("Bench", instruments),
             *([("Accuracy", accuracy)] if design.readout else []),
         ]
@@ -112,6 +119,7 @@ class BenchSheet:
 
     def _sum(self, student: bool) -> Content:
         shots = list(enumerate(self._plan.shots, 1))
+        heading = "Add the shots" if len(shots) > 1 else "Scale the shot"
         if self.by_hand:
             terms = {}
             for number, shot in shots:
@@ -123,12 +131,13 @@ class BenchSheet:
                 return tag("p", "The readings of this one shot are the voltages u.")
             how = f"At each test point and each time, u = {_weighted(terms)}.{self._at_once()}"
         else:
+            heading = "Apply the waveforms"
             how = (
                 "A source follows a waveform, so its share is the convolution of that waveform "
                 "with its whole shot. The commands measure and map work it out."
             )
         return (
-            tag("h2", "Add the shots" if len(shots) > 1 else "Scale the shot"),
+            tag("h2", heading),
             tag("p", how, " In V:"),
             self._volts(self._expected.combined, student),
         )
@@ -146,17 +155,20 @@ class BenchSheet:
 
     def _results(self, student: bool) -> Content:
         design, traces, scale = self._design, self._expected.traces, self._design.scale
-        temperature = f"{scale.reference:.6g} °C {_signed(scale.k_u)} K/V"
-        rows = [("Thermal time", ["" if student else seconds(time) for time in traces.times])]
+        unit, static = self._levels.unit, is_static(design)
+        per_volt = next(each.unit for each in scale_factors(design) if each.letter == "U")
+        temperature = f"{scale.reference:.6g} {unit} {_signed(scale.k_u)} {per_volt}"
+        thermal = ["" if student else seconds(time) for time in traces.times]
+        rows = [] if static else [("Thermal time", thermal)]
         for probe, celsius in traces.temperatures.items():
-            rows.append((f"{probe} in °C", _figures(celsius, design.span / 10, student)))
+            rows.append((f"{probe} in {unit}", _figures(celsius, design.span / 10, student)))
         for probe, watts in traces.flows.items():
             rows.append((f"{probe} in W", _figures(watts, np.abs(watts).max(), student)))
         return (
-            tag("h2", "From volts to temperatures"),
+            tag("h2", f"From volts to {self._levels.name}s"),
             self._weights(design.readout, temperature),
             self._weights(design.flow_readout, "1 W/V", scale.k_i),
-            tag("p", "Thermal time is k_t times the time on the board."),
+            None if static else tag("p", "Thermal time is k_t times the time on the board."),
             _numbers(self.times, rows, student),
         )
 

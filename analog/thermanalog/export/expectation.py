@@ -13,7 +13,9 @@ from thermanalog.design.acquisition_plan import (
     slowest_time_constant,
     step_response,
 )
+from thermanalog.design.model import Design
 from thermanalog.design.readout import read_out, shot_lags, superposition
+from thermanalog.export.knobs import rounded_up
 from thermanalog.network import Floats, Step
 from thermanalog.traces import Traces
 
@@ -40,6 +42,10 @@ class Expectation:
 def expect(plan: Plan) -> Expectation:
     """Solve the nominal board as each position of the probes loads it."""
     times = round_times(*plan.design.electrical_times[[0, -1]])
+    if is_static(plan.design):  # One reading, once the edge and the probes' load have settled.
+        settling = (slowest_time_constant(g.circuit) for shot in plan.shots for g in shot.groups)
+        lag = max(settling, default=0.0) + edge_lag(plan.bench)
+        times = np.array([max(times[-1], rounded_up(20 * lag))])
     design = replace(plan.design, exact=Traces("exact", times * plan.design.scale.k_t, {}))
     volts = np.zeros((len(times), len(design.test_points)))
     shots = []
@@ -50,6 +56,12 @@ def expect(plan: Plan) -> Expectation:
             lags = round_times(shot.lags.min(), shot.lags.max())
         shots.append(Readings(lags, shot.volts * _per_volt(plan, shot, lags)))
     return Expectation(tuple(shots), Readings(times, volts), read_out(design, volts, "circuit"))
+
+
+def is_static(design: Design) -> bool:
+    """Tell whether nothing changes after the step: there is no capacitor and no waveform."""
+    steps = all(isinstance(source.shape, Step) for source in design.sources)
+    return steps and not any(part.kind == "capacitor" for part in design.parts)
 
 
 def round_times(first: float, last: float) -> Floats:

@@ -21,8 +21,9 @@ from thermanalog.export.arrangement import (
 )
 from thermanalog.export.assembly import Assembly
 from thermanalog.export.channels import Channel, Terminal, plan_lanes
+from thermanalog.export.factors import scale_phrases
 from thermanalog.export.geometry import Text
-from thermanalog.export.lettering import packed, scale_phrases, wrapped
+from thermanalog.export.lettering import packed, wrapped
 from thermanalog.export.pcb import TEXT_SIZE, Mounted, Pcb
 from thermanalog.export.tiles import Levels, Tile
 

@@ -63,23 +63,6 @@ def packed(phrases: list[str], room: float, size: float) -> list[str]:
     return lines
 
 
-def scale_phrases(design: Design) -> list[str]:
-    """Return the scale factors, one phrase each."""
-    scale = design.scale
-    factors = [
-        ("k_R", scale.k_r, "(K/W)/Ω"),
-        ("k_C", scale.k_c, "(J/K)/F"),
-        ("k_U", scale.k_u, "K/V"),
-        ("k_I", scale.k_i, "W/A"),
-        ("k_t", scale.k_t, "s/s"),
-    ]
-    phrases = [
-        f"{name} = {format_quantity(value, Dimension.NUMBER, 5)} {unit}"
-        for name, value, unit in factors
-    ]
-    return [*phrases, f"0 V = {scale.reference:.6g} °C"]
-
-
 def place_of(design: Design, node: str) -> str:
     """Return what a node stands for in the heat problem, and the probes that read it alone."""
     probes = [

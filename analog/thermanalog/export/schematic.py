@@ -5,8 +5,9 @@ from __future__ import annotations
 from thermanalog.design.model import Design
 from thermanalog.export import svg
 from thermanalog.export.assembly import Assembly, bare_assembly
+from thermanalog.export.factors import scale_phrases
 from thermanalog.export.geometry import Path, Text, placed
-from thermanalog.export.lettering import packed, scale_phrases, wrapped
+from thermanalog.export.lettering import packed, wrapped
 from thermanalog.export.markup import Content, Markup, tag
 from thermanalog.export.sheet import LINE, SIZE, Label, Sheet, lay_out_sheet
 from thermanalog.export.symbols import GROUND, SYMBOLS

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from thermanalog.design.circuit import circuit_network
 from thermanalog.design.model import Design, Loads, Part
 from thermanalog.errors import InputError, ThermanalogError
+from thermanalog.export.factors import scale_factors
 from thermanalog.export.markup import Content, Markup, tag
 from thermanalog.export.schematic import schematic_svg
 from thermanalog.hardware.board import PartKind, PartRange
@@ -24,6 +25,7 @@ from thermanalog.report.scheme import plot_scheme
 from thermanalog.report.words import amount, counted, course, duration, quantity
 from thermanalog.thermal import Problem, equal_sections, linearised
 from thermanalog.thermal.bodies import Grid
+from thermanalog.thermal.physics.radiosity_network import levels_of
 from thermanalog.units import Dimension
 
 _MOST_PART_ROWS = 34
@@ -38,23 +40,16 @@ _METHODS = {
 def scale_section(record: Record) -> Content:
     """Return the scale factors, the sources, and where each part lies in its range."""
     design, scale = record.design, record.design.scale
-    factors = (
-        ("R", "thermal resistance", scale.k_r, "(K/W)/Ω"),
-        ("C", "heat capacity", scale.k_c, "(J/K)/F"),
-        ("U", "temperature", scale.k_u, "K/V"),
-        ("I", "heat flow", scale.k_i, "W/A"),
-        ("t", "time", scale.k_t, "s/s"),
-        ("Q", "heat", scale.k_q, "J/C"),
-    )
     rows = (
-        [["k", tag("sub", k)], what, amount(value, unit, 5)] for k, what, value, unit in factors
+        [["k", tag("sub", k)], what, amount(value, unit, 5)]
+        for k, what, value, unit in scale_factors(design)
     )
     limits = (
         quantity(v, Dimension.VOLTS) for v in (design.board.min_volts, design.board.max_volts)
     )
     text = f"The board is {design.board.name}, with {_METHODS[design.method]}."
     text += f" Its inputs take {' to '.join(limits)}."
-    text += f" 0 V stands for {quantity(scale.reference, Dimension.TEMPERATURE, 6)}."
+    text += f" 0 V stands for {amount(scale.reference, record.levels.unit, 6)}."
     if not record.steady:
         thermal, electrical = design.exact.times[-1], design.electrical_times[-1]
         text += f" {duration(thermal)} take {duration(electrical)} on the board."
@@ -223,7 +218,7 @@ def _parts_panel(design: Design, kind: PartKind, width: float) -> Drawing:
 def _parts(design: Design) -> Markup:
     def stands_for(part: Part) -> str:
         if part.kind == "resistor":
-            return quantity(part.value * design.scale.k_r, Dimension.THERMAL_RESISTANCE, 4)
+            return amount(part.value * design.scale.k_r, levels_of(design.readout).resistance, 4)
         return quantity(part.value * design.scale.k_c, Dimension.HEAT_CAPACITY, 4)
 
     rows = (

@@ -12,8 +12,9 @@ from thermanalog.report.curves import FEW_ROWS, in_panels
 from thermanalog.report.drawing import Drawing
 from thermanalog.report.layout import facts, figure, folded, prose, remark, table
 from thermanalog.report.record import Comparison, Record
-from thermanalog.report.verdict import CHECKS
+from thermanalog.report.verdict import check_title
 from thermanalog.report.words import amount, cause_meaning, cause_name, duration, reading
+from thermanalog.thermal.physics.radiosity_network import states_from
 
 _MOST_OPEN_ROWS = 20
 _MOST_PERIODS = 12
@@ -52,6 +53,24 @@ def values_section(record: Record, found: Comparison) -> Content:
     ]
 
 
+def surfaces_section(found: Comparison) -> Content:
+    """Return the temperatures that the levels of a network in σT⁴ stand for."""
+    exact, measured, band = (
+        {probe: float(values[-1]) for probe, values in each.items()}
+        for each in (found.exact, found.measured, found.band)
+    )
+    due = {state.name: state.temperature for state in states_from(exact, {}, {})}
+    rows = []
+    for state in states_from(measured, {}, band):
+        half = state.temperature_error or 0.0
+        read = reading(state.temperature, half) + (f" ± {reading(half, half)}" if half else "")
+        rows.append([state.name, reading(due[state.name], half), read])
+    return [
+        table(["Surface (°C)", "exact", "measured"], rows),
+        remark("Eb is a surface's σT⁴, and J its radiosity. These temperatures follow from Eb."),
+    ]
+
+
 def residuals_section(record: Record) -> Content:
     """Return the residuals, each probe's largest, and the checks."""
     content: list[Content] = []
@@ -59,6 +78,8 @@ def residuals_section(record: Record) -> Content:
         caption = None
         if len(found.measured) > results.MOST_RESIDUALS and not record.steady:
             caption = f"The {results.MOST_RESIDUALS} worst of {len(found.measured)} probes."
+        if record.steady and len(found.times) > 1:
+            caption = f"The worst of each probe's {len(found.times)} readings."
         content.append(figure(partial(residuals_plot, record, found), caption))
         errors = _errors(found)
         many = len(found.measured) > _MOST_OPEN_ROWS
@@ -131,7 +152,7 @@ def _errors(found: Comparison) -> Markup:
 
 def _checks(record: Record) -> Content:
     rows = [
-        (CHECKS.get(check.name, check.name), check.worst, check.limit, check.unit, check.passed)
+        (check_title(check), check.worst, check.limit, check.unit, check.passed)
         for check in record.checks
     ]
     if worst := record.measurement.deviation:
@@ -139,6 +160,7 @@ def _checks(record: Record) -> Content:
         rows.append((name, abs(worst.size), worst.limit, worst.unit, not worst.excessive))
     cells = (
         [name, amount(size, unit), amount(limit, unit), "passed" if ok else tag("strong", "failed")]
-        for name, size, limit, unit, ok in rows
+        for name, size, limit, stated, ok in rows
+        for unit in [record.unit_of(stated)]
     )
     return table(["Check", "found", "limit", "result"], cells) if rows else None

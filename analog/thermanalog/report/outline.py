@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -22,6 +23,7 @@ from thermanalog.report.words import quantity
 from thermanalog.thermal import Problem
 from thermanalog.thermal.bodies import Contact, Grid, Layer, Layered
 from thermanalog.thermal.conditions import Input
+from thermanalog.thermal.physics.radiosity_network import TEMPERATURE, Levels, levels_of
 from thermanalog.thermal.problem import End, Node
 from thermanalog.units import Dimension
 
@@ -62,6 +64,20 @@ class _Path:
 
 def outline(problem: Problem) -> list[Stop]:
     """Return the bodies and nodes in an order in which most of their links join neighbours."""
+    stops = _stops(problem)
+    levels = levels_of([probe.name for probe in problem.probes if probe.kind != "link"])
+    if levels is TEMPERATURE:
+        return stops
+    return [replace(stop, text=_in_units(stop.text, levels)) for stop in stops]
+
+
+def _in_units(text: str, levels: Levels) -> str:
+    """Return a caption with another unit for a level and for a resistance."""
+    text = re.sub(r"(?<=\d )°C$", levels.unit, text)
+    return re.sub(r"(?<=\d )K/W\b", levels.resistance, text)
+
+
+def _stops(problem: Problem) -> list[Stop]:
     paths = _paths(problem)
     order = _order(problem, paths)
     shown = order[:MOST_ELEMENTS]
@@ -122,7 +138,8 @@ def _order(problem: Problem, paths: list[_Path]) -> list[str]:
             neighbours[path.start.owner].append(path.end.owner)
             neighbours[path.end.owner].append(path.start.owner)
     held = {name for name, node in problem.nodes.items() if node.temperature}
-    waiting = sorted(neighbours, key=lambda name: (name in held, len(neighbours[name])))[::-1]
+    count = {name: len(others) for name, others in neighbours.items()}
+    waiting = sorted(count, key=lambda name: (count[name] > 1, name in held, count[name]))[::-1]
     order: dict[str, None] = {}
     while waiting:
         if (name := waiting.pop()) not in order:

@@ -21,6 +21,7 @@ from thermanalog.report.settings import settings_section
 from thermanalog.report.style import MUTED
 from thermanalog.report.verdict import MOCK_WARNING, verdict
 from thermanalog.schema import StrPath, write_text
+from thermanalog.thermal.physics.radiosity_network import RADIATION, levels_of
 
 PAGE = "report.html"
 
@@ -86,6 +87,8 @@ class Report:
             )
             for found in record.comparisons
         }
+        if levels_of(record.comparisons[0].measured) is RADIATION:
+            sections["surfaces"] = ("Surfaces", comparing.surfaces_section(record.comparisons[0]))
         if isinstance(self._inside, str):
             sections["inside"] = ("Inside the bodies", remark(self._inside))
         elif self._inside:

@@ -20,6 +20,7 @@ from thermanalog.network.waveform import period_of
 from thermanalog.results import TEMPERATURES, read_traces
 from thermanalog.schema import Section, StrPath, read_json
 from thermanalog.thermal import Problem, problem_from_document
+from thermanalog.thermal.physics.radiosity_network import Levels, levels_of
 from thermanalog.traces import Traces
 from thermanalog.units import Dimension
 
@@ -31,7 +32,7 @@ _FLOW_DRAWS = 600
 class Comparison:
     """The probes of one kind, temperatures or heat flows, from each origin.
 
-    unit, error_unit: "°C" and "K", or "W" twice.
+    unit, error_unit: "°C" and "K"; or twice "W" or, for a network in σT⁴, "W/m²".
     nominal: the circuit's own solution, with the parts' nominal values.
     simulated: empty where ngspice was not run.
     band: how far each measured value may be off the exact one, at 95 %.
@@ -120,6 +121,15 @@ class Record:
         return self.design.title.strip() or "Measurement"
 
     @property
+    def levels(self) -> Levels:
+        """What the board's voltages stand for."""
+        return levels_of(self.design.readout)
+
+    def unit_of(self, stated: str) -> str:
+        """Return a check's unit. The checks call every difference of levels K."""
+        return self.levels.difference if stated == "K" else stated
+
+    @property
     def passed(self) -> bool:
         """Whether the measurement and the simulation pass all their checks."""
         return self.measurement.passed and all(check.passed for check in self.checks)
@@ -165,9 +175,9 @@ def compare(measurement: Measurement, simulated: Traces) -> tuple[Comparison, ..
     if measured.temperatures:
         exact, nominal, spice, read = (each.temperatures for each in origins)
         rest = measured.uncertainty, design.budget, design.span
-        found.append(
-            Comparison("temperature", "°C", "K", times, exact, nominal, spice, read, *rest)
-        )
+        levels = levels_of(design.readout)
+        names = levels.name, levels.unit, levels.difference
+        found.append(Comparison(*names, times, exact, nominal, spice, read, *rest))
     if measured.flows:
         exact, nominal, spice, read = (each.flows for each in origins)
         largest = max(float(np.abs(watts).max()) for watts in exact.values())

@@ -13,7 +13,7 @@ from thermanalog.units import Dimension
 MOCK_WARNING = (
     "The instruments and the board are simulated. No real instrument or board has been tried."
 )
-CHECKS = {
+_CHECKS = {
     "solver": "ngspice against the circuit's own solution",
     "shots": "the superposed shots against the whole circuit",
     "model": "ngspice against the heat problem",
@@ -47,7 +47,7 @@ def verdict(record: Record) -> Markup:
             class_="verdict" if record.passed else "verdict failed",
         ),
         mock if record.measurement.mock else None,
-        tag("ul", (tag("li", note) for note in notes), class_="notes") if notes else None,
+        tag("ul", (tag("li", prose(note)) for note in notes), class_="notes") if notes else None,
         id="verdict",
     )
 
@@ -94,7 +94,7 @@ def _cause(found: Comparison) -> Markup:
 def _failures(record: Record) -> Content:
     """Return the likeliest cause as the heading, and the other causes after it."""
     measurement = record.measurement
-    found = [_failed_check(check) for check in record.checks if not check.passed]
+    found = [_failed_check(record, check) for check in record.checks if not check.passed]
     found += [f"Likeliest cause: {finding.message}" for finding in measurement.findings[:1]]
     first, *more = found
     deviation = measurement.deviation
@@ -106,6 +106,14 @@ def _failures(record: Record) -> Content:
     ]
 
 
-def _failed_check(check: SpiceCheck) -> str:
-    figures = f"{amount(check.worst, 'K')}, where the limit is {amount(check.limit, 'K')}"
-    return f"The simulation fails its check of {CHECKS.get(check.name, check.name)}: {figures}."
+def check_title(check: SpiceCheck) -> str:
+    """Return what a check of the simulation compares."""
+    if check.unit == "W":
+        return f"the heat {check.name} against the heat problem"
+    return _CHECKS.get(check.name, check.name)
+
+
+def _failed_check(record: Record, check: SpiceCheck) -> str:
+    worst, limit = (amount(size, record.unit_of(check.unit)) for size in (check.worst, check.limit))
+    figures = f"{worst}, where the limit is {limit}"
+    return f"The simulation fails its check of {check_title(check)}: {figures}."

@@ -6,7 +6,7 @@ watts as ever. The probes' names carry all that is needed to read a result.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,31 @@ from thermanalog.thermal.physics.enclosure import Enclosure, Surface
 from thermanalog.thermal.problem import Problem
 
 _EMISSION, _RADIOSITY, _FLOW = "Eb {}", "J {}", "Q {} to {}"
+
+
+@dataclass(frozen=True)
+class Levels:
+    """What a network's levels are, with the units of one, of a difference and of a resistance."""
+
+    name: str
+    unit: str
+    difference: str
+    resistance: str
+
+
+TEMPERATURE = Levels("temperature", "°C", "K", "K/W")
+RADIATION = Levels("radiation level", "W/m²", "W/m²", "m⁻²")
+
+
+def levels_of(probes: Collection[str]) -> Levels:
+    """Return what the probes of these names read: radiation, if all are the pairs of surfaces."""
+    return RADIATION if probes and 2 * len(_surface_names(probes)) == len(probes) else TEMPERATURE
+
+
+def _surface_names(probes: Collection[str]) -> list[str]:
+    prefix = _RADIOSITY.format("")
+    names = (probe.removeprefix(prefix) for probe in probes if probe.startswith(prefix))
+    return [name for name in names if _EMISSION.format(name) in probes]
 
 
 @dataclass(frozen=True)
@@ -70,7 +95,7 @@ def network_document(problem: Problem, enclosures: Sequence[Enclosure]) -> dict[
             if ends[0] != ends[1]:
                 links.append({"name": name, "between": ends, "resistance": 1 / area})
                 probes[name] = {"link": name}
-    title = f"{problem.title}, as a network in σT⁴ (read °C and K as W/m²)"
+    title = f"{problem.title}, as a network in σT⁴ (levels in W/m², not °C)"
     return {"title": title, "nodes": nodes, "links": links, "probes": probes}
 
 
@@ -78,10 +103,7 @@ def states_from(
     levels: Mapping[str, float], flows: Mapping[str, float], errors: Mapping[str, float]
 ) -> list[SurfaceState]:
     """Return the surfaces from the readings of that network's probes."""
-    names = [probe.removeprefix(_RADIOSITY.format("")) for probe in levels]
-    names = [
-        n for n in dict.fromkeys(names) if {_EMISSION.format(n), _RADIOSITY.format(n)} <= {*levels}
-    ]
+    names = _surface_names(levels)
     if not names:
         cure = "Write one with `thermanalog radiation network`, then design and measure that."
         raise InputError("is not the result of a network in σT⁴", cure)
