@@ -10,7 +10,10 @@ THERMANALOG = (sys.executable, "-m", "thermanalog")
 
 
 class Cost(NamedTuple):
-    """Seconds on the clock, and the peak memory in MB (NaN where the system does not tell)."""
+    """Seconds on the clock, and the peak memory in MB (NaN where the system does not tell).
+
+    Linux counts a child's peak from its parent's size, so keep the benchmark's own process small.
+    """
 
     seconds: float
     megabytes: float

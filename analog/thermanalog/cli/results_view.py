@@ -9,6 +9,7 @@ import numpy as np
 from thermanalog.cli.console import echo, heading, print_table
 from thermanalog.network import Floats
 from thermanalog.ngspice.verification import Verification
+from thermanalog.thermal.physics.radiosity_network import levels_of
 from thermanalog.traces import Traces
 from thermanalog.units import Dimension, format_quantity
 
@@ -27,8 +28,11 @@ def traces_summary(traces: Traces) -> dict[str, Any]:
 
 def print_comparison(exact: Traces, *others: Traces) -> None:
     """Print each probe at a few times of the window, with each origin's worst error."""
+    levels = levels_of(exact.temperatures)
+    temperatures = {traces.origin: traces.temperatures for traces in others}
+    name = f"{levels.name.capitalize()}s in {levels.unit}"
     for title, unit, reference, origins in (
-        ("Temperatures in °C", "K", exact.temperatures, {t.origin: t.temperatures for t in others}),
+        (name, levels.difference, exact.temperatures, temperatures),
         ("Heat flows in W", "W", exact.flows, {t.origin: t.flows for t in others}),
     ):
         if reference:
@@ -44,7 +48,8 @@ def _print_rows(
     unit: str,
 ) -> None:
     shown = _rows_shown(times)
-    spread = float(np.ptp(np.array(list(exact.values())))) or 1.0
+    table = np.array(list(exact.values()))
+    spread = float(max(np.ptp(table), np.abs(table).max() / 10)) or 1.0
     decimals = min(max(4 - math.floor(math.log10(spread)), 0), 9)
 
     def cells(values: Sequence[float] | Floats) -> list[str]:
@@ -69,13 +74,9 @@ def _rows_shown(times: Floats) -> list[int]:
 
 def print_checks(verification: Verification) -> None:
     """Print what was compared in ngspice, and how it came out."""
-    rows = [
-        [
-            c.what,
-            f"{c.worst:.3g} {c.unit}",
-            f"{c.limit:.3g} {c.unit}",
-            "passed" if c.passed else "FAILED",
-        ]
-        for c in verification.checks
-    ]
+    units = {"K": levels_of(verification.exact.temperatures).difference, "W": "W"}
+    rows = []
+    for check in verification.checks:
+        sizes = [f"{size:.3g} {units[check.unit]}" for size in (check.worst, check.limit)]
+        rows.append([check.what, *sizes, "passed" if check.passed else "FAILED"])
     print_table(["Check", "worst", "limit", ""], rows)
