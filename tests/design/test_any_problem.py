@@ -203,3 +203,17 @@ def test_shots_rebuild_a_pulse_train():
     on, off = (np.maximum(np.subtract.outer(result.exact.times, starts + at), 0) for at in (0, 20))
     rise = 1000 * (np.exp(-off / 2000) - np.exp(-on / 2000)).sum(axis=1)
     assert volts * result.scale.k_u == pytest.approx(rise, abs=0.01)
+
+
+def test_bodies_that_touch_are_measured_within_the_budget(tmp_path):
+    """The hot body's capacitors end at the generator, and must not slow its edge."""
+    document = wall({}) | {"time": {"from": 2, "to": 2000}}
+    steel = {"thickness": 0.03, "conductivity": 40, "volumetric_heat_capacity": 3.6e6}
+    document["bodies"]["steel"] = {"shape": "slab", "initial": 200, "layers": [steel]}
+    del document["bodies"]["wall"]["left"]
+    document["links"] = [{"between": ["steel.right", "wall.left"], "resistance": 0}]
+    document["probes"]["deep"]["x"] = 0.002
+    result = design_circuit(problem_from_document(document), bench="mock-12bit", sections=6)
+    measurement = measure(result, tmp_path / "run", bench="mock-12bit")
+    assert measurement.passed
+    assert max(measurement.traces.deviations(result.exact).values()) < result.budget.total < 1.5

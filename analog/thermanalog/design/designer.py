@@ -64,7 +64,7 @@ def _possible(candidates: Candidates, sections: int) -> int:
 
 def _worthwhile(candidates: Candidates) -> Design:
     """Return the design with the least total error, at a price for each part."""
-    sizes, board = candidates.sizes, candidates.brief.board
+    sizes, board, bench = candidates.sizes, candidates.brief.board, candidates.brief.bench
     if board.topology == "ladder":  # Its sections are there, and cost nothing.
         both = dict.fromkeys([min(candidates.lumps, sizes[-1]) or 1, sizes[-1]])
         return finished(min(map(candidates.fitted, both), key=lambda one: sum(one.errors)))
@@ -76,8 +76,9 @@ def _worthwhile(candidates: Candidates) -> Design:
         if is_enough or (len(tried) > 8 and min(tried, key=_promised) in tried[:-3]):
             break
     tried.sort(key=_promised)
-    # With a few values in stock, rounding decides, and that shows only in the finished design.
-    rivals = tried[: 4 if board.resistors.stock or board.capacitors.stock else 1]
+    # Rounding to a small stock, and the probes' load on a slow board, show only in the end.
+    is_slow = bench and bench.drive.kind == "supply" and not bench.drive.switched
+    rivals = tried[: 4 if is_slow or board.resistors.stock or board.capacitors.stock else 1]
     return min(map(finished, rivals), key=lambda design: _priced(design, design.budget.total))
 
 

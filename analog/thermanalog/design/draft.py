@@ -224,7 +224,7 @@ def _places(brief: Brief, sketch: Sketch, inner: Sequence[str]) -> dict[str, str
         if owner and network.positions is not None and not (name and brief.method == "plain"):
             body = bodies[owner]
             axes = "xyz"[: len(body.size)] if isinstance(body, Grid) else "xr"[body.shape != "slab"]
-            lengths = (format_quantity(at, Dimension.LENGTH, 2) for at in network.positions[number])
+            lengths = (format_quantity(at, Dimension.LENGTH) for at in network.positions[number])
             name = f"{owner} near {', '.join(map(' = '.join, zip(axes, lengths, strict=False)))}"
         if name:
             places[node] = name

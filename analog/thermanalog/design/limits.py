@@ -145,15 +145,13 @@ def _load_limits(demand: Demand, board: Board, bench: Bench) -> list[Limit]:
     impedance = float(holding(np.ones(sketch.inner)).max()) / sketch.inner
     shunt = 1 / (1 / scope.probe_resistance + 1 / board.leakage_resistance)
     stray = scope.probe_capacity + board.stray_capacity
-    # A capacitor on an input draws a brief current that the source's own resistance limits.
     inlet = float(system.drive.sum(axis=0).max()) or 1 / impedance
+    resistance = max(drive.resistance, 1e-3)
     ohms, signal = Dimension.OHMS, demand.span / _DIVISIONS_OF_SIGNAL
     full_swing = min(board.max_volts, drive.max_volts) / drive.max_current
     limits = [
         Limit("the probes' resistance", shunt, ohms, 100 * impedance, True, False),
-        Limit(
-            "the source's resistance", max(drive.resistance, 1e-3), ohms, 0.5 / inlet, False, False
-        ),
+        Limit("the source's resistance", resistance, ohms, 0.5 / inlet, False, False),
         Limit("the current at full swing", full_swing, ohms, 1 / inlet, False, False, 0.1),
         Limit(
             f"the {drive.kind}'s highest current",
@@ -164,6 +162,11 @@ def _load_limits(demand: Demand, board: Board, bench: Bench) -> list[Limit]:
             *(scope.min_volts_per_division, Dimension.VOLTS, signal, False, True, 0.0),
         ),
     ]
+    # Capacitors from an input to ground slow its edge, from which the time is counted.
+    on_inputs = float(system.coupling.sum(axis=0).max())
+    if charged := min(on_inputs, float(sketch.stores.sum() - system.coupling.sum())):
+        need = demand.window[0] / (2 * max(charged, 1e-9 * on_inputs))
+        limits.append(Limit("the source's resistance", resistance, ohms, need, False, False))
     if len(stores := sketch.stores[sketch.stores > 0]):
         smallish = float(np.exp(np.log(stores).mean()) * stores.min()) ** 0.5
         limits.append(
