@@ -13,6 +13,7 @@ from thermanalog.schema.output import (
     write_json,
     write_text,
 )
+from thermanalog.schema.records import find_clock, read_record
 from thermanalog.schema.section import Section
 from thermanalog.schema.shipped import locate, shipped_folder, shipped_names
 from thermanalog.schema.tables import parse_table, read_table
@@ -26,12 +27,14 @@ __all__ = [
     "add_to_result",
     "check_limit",
     "decode_text",
+    "find_clock",
     "limits",
     "locate",
     "parse_table",
     "parse_toml",
     "read_bytes",
     "read_json",
+    "read_record",
     "read_table",
     "read_text",
     "read_toml",

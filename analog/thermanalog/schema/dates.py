@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
-from itertools import pairwise
+from itertools import pairwise, product
 
 from thermanalog.errors import InputError, quoted
 
@@ -44,6 +44,12 @@ def joined_with_clocks(columns: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
     return joined
 
 
+def is_date(cell: str, *, alone: bool = False) -> bool:
+    """Tell whether a cell starts with a date. If `alone`, no clock time may follow it."""
+    match = _STAMP.fullmatch(_in_digits(cell))
+    return bool(match and not (alone and match[5]))
+
+
 def is_date_or_clock(cell: str) -> bool:
     """Tell whether a cell reads like 2025-01-31 14:00, 31.01.2025 or 14:00:00."""
     return bool(_STAMP.fullmatch(_in_digits(cell)) or _DURATION.fullmatch(cell))
@@ -81,7 +87,8 @@ def _dates(matches: Sequence[re.Match[str]], fault: Fault) -> list[float]:
         reached = max(reached, len(seconds))
     if not readings:
         raise fault(reached, f"{quoted(matches[reached][0])} is not a date", _CURE)
-    rising = [times for times in readings if all(a <= b for a, b in pairwise(times))] or readings
+    rising = [times for times in readings if all(a <= b for a, b in pairwise(times))]
+    rising = rising or _typical_year(matches, orders) or readings
     if len(rising) > 1 and rising[0] != rising[1]:
         row = next(row for row, (a, b) in enumerate(zip(*rising, strict=True)) if a != b)
         cause = f"{quoted(matches[row][0])} is ambiguous: the day or the month may come first"
@@ -89,14 +96,24 @@ def _dates(matches: Sequence[re.Match[str]], fault: Fault) -> list[float]:
     return rising[0]
 
 
-def _moment(match: re.Match[str], day_first: bool) -> float:
+def _typical_year(matches: Sequence[re.Match[str]], orders: Sequence[bool]) -> list[list[float]]:
+    """Return the times of months that are pieced together from several years, if they are even."""
+    for day_first, year in product(orders, (2001, 2000)):
+        with suppress(ValueError):
+            times = _since_first([_moment(match, day_first, year) for match in matches])
+            if len(times) > 2 and {b - a for a, b in pairwise(times)} == {abs(times[1])} != {0}:
+                return [times]
+    return []
+
+
+def _moment(match: re.Match[str], day_first: bool, in_year: int = 0) -> float:
     first, middle, last = int(match[1]), int(match[3]), int(match[4])
     if len(match[1]) == 4:
         year, month, day = first, middle, last
     else:
         year = last if len(match[4]) == 4 else 2000 + last
         day, month = (first, middle) if day_first else (middle, first)
-    seconds = datetime(year, month, day, tzinfo=UTC).timestamp()
+    seconds = datetime(in_year or year, month, day, tzinfo=UTC).timestamp()
     if match[5]:
         seconds += _clock(*match.groups()[4:8])
     if zone := re.fullmatch(r"([-+])(\d\d):?(\d*)", match[9] or ""):

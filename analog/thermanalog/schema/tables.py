@@ -1,5 +1,6 @@
 """The one reader of tables, as people, loggers and spreadsheets save them."""
 
+import re
 from collections.abc import Sequence
 from itertools import chain
 
@@ -30,6 +31,7 @@ from thermanalog.schema.weather import with_weather_header
 _SAMPLE = 2000  # Rows that are looked at to judge the layout.
 _OPEN = {"?", "??", "???", "tbd", "todo", "missing", "unknown"}
 _SUMMARIES = {"total", "totals", "sum", "summe", "σ", "mean", "average"}
+_SENTENCE = re.compile(r"[A-Za-z]\S*(?: \S+)* [A-Za-z]{4}")
 
 Row = tuple[int, list[str]]
 
@@ -146,7 +148,8 @@ def _without_footer(data: list[Row]) -> list[Row]:
         cells = [cell for cell in data[end - 1][1] if cell]
         is_total = cells[0].casefold().rstrip(":") in _SUMMARIES
         is_note = len(cells) == 1 < width and not looks_numeric(cells[0])
-        if not (is_total or is_note):
+        is_legend = looks_numeric(data[0][1][0]) and bool(_SENTENCE.match(cells[0]))
+        if not (is_total or is_note or is_legend):
             break
         end -= 1
     return data[:end]

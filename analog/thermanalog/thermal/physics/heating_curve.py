@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from thermanalog.errors import InputError, quoted
-from thermanalog.schema import Column, Sheet, StrPath, read_table
+from thermanalog.schema import Column, Sheet, StrPath, find_clock, read_table
 from thermanalog.thermal.physics.identification import StepReadings
 from thermanalog.units import Dimension, is_unit
 
@@ -21,7 +21,7 @@ def read_curve(
     Time counts from the switching. Values that fall are a cooling from the steady state.
     """
     sheet = read_table(path)
-    clock = sheet.find("time", "timestamp", "date", "pulse width", "tp", "t_s") or sheet.columns[0]
+    clock = find_clock(sheet, "pulse width", "tp", "t_s")
     values = _values(sheet, clock, column)
     times = np.array(clock.quantities(Dimension.TIME, minimum=0))
     named = Sheet((values,), path)
@@ -41,10 +41,10 @@ def read_curve(
 
 
 def _values(sheet: Sheet, clock: Column, name: str | None) -> Column:
-    others = [column for column in sheet.columns if column is not clock]
+    others = [column for column in sheet.columns if column.number != clock.number]
     if name is not None:
         chosen = sheet.column(name)
-        if chosen is clock:
+        if chosen.number == clock.number:
             raise clock.error(None, "holds the times", "Name the column of readings.")
         return chosen
     if len(others) != 1:
