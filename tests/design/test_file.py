@@ -47,7 +47,7 @@ def test_the_stored_sample_of_format_1_opens_whole(checkout, tmp_path):
     again = json.loads(save_design(loaded, tmp_path / "again.json").read_text("utf-8"))
     assert again.items() >= json.loads(sample.read_text("utf-8")).items()
     assert max(circuit_traces(loaded).deviations(loaded.exact).values()) == pytest.approx(
-        loaded.budget.model, rel=1e-3
+        loaded.budget.model, rel=0.02
     )
 
 

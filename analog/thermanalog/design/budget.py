@@ -71,7 +71,10 @@ def assess(design: Design, bench: Bench | None, draws: int = DRAWS) -> Assessmen
     nominal = kelvin_off(traces, design.exact)
     model = float(np.abs(nominal).max())
     lines = [line for line in design.budget.lines if line.cause in CERTAIN_CURES]
-    if not lines or not math.isclose(model, design.budget.model, rel_tol=1e-3, abs_tol=1e-9):
+    # The stated figure has an allowance for the solver. Far from it, the design has been edited.
+    if lines and 0.7 * design.budget.model <= model <= 1.001 * design.budget.model:
+        model = design.budget.model
+    else:
         kept = [line for line in lines if line.cause == "reference"]
         lines = [budget_line("model", nominal[None], design), *kept]
     draws = max(min(draws, _MOST_NUMBERS // nominal.size), min(draws, _LEAST_DRAWS))

@@ -36,6 +36,7 @@ class Finish:
 
 
 _WEAK_SIGNAL = 10.0
+_SOLVER_SHARE = 0.6  # Of its own estimate, which lies well above its true error.
 USUAL = Finish({"capacitor": 0.25, "resistor": 0.1})
 
 
@@ -93,7 +94,9 @@ def with_budget(design: Design, ideal: Design, brief: Brief, draws: int = DRAWS)
         errors["reference"] = np.full((1, len(design.readout)), reference.uncertainty)
     lines = tuple(budget_line(cause, each[None], design) for cause, each in errors.items())
     certain = replace(design, budget=Budget(model, model, {}, lines))
-    return replace(design, budget=assess(certain, brief.bench, draws).budget)
+    budget = assess(certain, brief.bench, draws).budget
+    stated = math.hypot(model, _SOLVER_SHARE * reference.uncertainty)
+    return replace(design, budget=replace(budget, model=stated, total=max(budget.total, stated)))
 
 
 def _notes(design: Design, brief: Brief) -> list[str]:
