@@ -113,6 +113,7 @@ _POWER = _prefixed("W")
 _ENERGY = _prefixed("J", "Ws") | {"Wh": 3600.0, "kWh": 3.6e6, "kcal": 4186.8, "Btu": _BTU}
 _FRACTION = {"%": 1e-2, "percent": 1e-2, "‰": 1e-3, "ppm": 1e-6}
 _HOURLY = {"Btu": _BTU, "kcal": 4186.8}, {"h": 3600.0, "hr": 3600.0}
+_BTU_INCHES = _named(_BTU * 0.0254, "Btuin Btu-in")
 _OHMS = _prefixed("Ω", "ohm", "ohms", "Ohm", "Ohms", "R")
 _YEAR = 365 * 86400.0
 
@@ -127,7 +128,7 @@ _TABLES = {
     Dimension.FRACTION: lambda: _FRACTION | {"1": 1.0, "-": 1.0},
     Dimension.ANGLE: lambda: {"rad": 1.0} | _named(math.pi / 180, "° deg degree degrees"),
     Dimension.LENGTH: lambda: (
-        _LENGTH | _named(1, "metre metres meter meters") | _named(0.0254, "inch inches")
+        _LENGTH | _named(1, "metre metres meter meters") | _named(0.0254, 'inch inches " ′′')
     ),
     Dimension.AREA: lambda: _AREA,
     Dimension.VOLUME: lambda: _VOLUME,
@@ -150,7 +151,9 @@ _TABLES = {
     Dimension.POWER_PER_LENGTH: lambda: _power_per(_LENGTH),
     Dimension.HEAT_FLUX: lambda: _power_per(_AREA),
     Dimension.POWER_DENSITY: lambda: _power_per(_VOLUME),
-    Dimension.CONDUCTIVITY: lambda: _power_per(_LENGTH, _KELVIN),
+    Dimension.CONDUCTIVITY: lambda: (
+        _power_per(_LENGTH, _KELVIN) | _per(_BTU_INCHES, _HOURLY[1], {"ft2": 0.3048**2}, _KELVIN)
+    ),
     Dimension.HEAT_TRANSFER_COEFFICIENT: lambda: _power_per(_AREA, _KELVIN),
     Dimension.THERMAL_RESISTANCE: lambda: _per(_KELVIN | {"mK": 1e-3}, _POWER),
     Dimension.THERMAL_CONDUCTANCE: lambda: _power_per(_KELVIN),

@@ -21,6 +21,7 @@ _NUMBER = re.compile(
 # The marking of parts: the prefix or the unit stands in place of the point, as in 4k7 and 3V3.
 _MARKING = re.compile(r"(\d*)([pnuµμmRrkKMGV])(\d+) ?(Ω|Ω|[Oo]hms?|F|)", re.ASCII)
 _MARKED = (Dimension.OHMS, Dimension.FARADS, Dimension.VOLTS)
+_INCH_FRACTION = re.compile(r'(?:(\d{1,6})[ -])?(\d\d?)/(2|4|8|16|32|64) ?(?:in|inch|inches|"|″)')
 _DURATION_TERM = re.compile(r"(\d[\d.,]*) ?([a-zA-Z]+) ?", re.ASCII)
 
 
@@ -87,6 +88,9 @@ def _checked(number: float, written: object, dimension: Dimension) -> float:
 
 
 def _unmarked(text: str, dimension: Dimension) -> str:
+    """Write out 4k7 and 3 1/2 in as decimal numbers."""
+    if dimension is Dimension.LENGTH and (parts := _INCH_FRACTION.fullmatch(text.strip())):
+        return f"{int(parts[1] or 0) + int(parts[2]) / int(parts[3]):.6f} in"
     marking = _MARKING.fullmatch(text.strip()) if dimension in _MARKED else None
     if marking is None or not (marking[1] or marking[2] in "Rr"):
         return text
