@@ -36,10 +36,6 @@ class InputError(ThermanalogError):
     exit_status = 2
 
 
-class ValidityError(InputError):
-    """A formula was asked for outside its range of validity."""
-
-
 class CheckError(ThermanalogError):
     """A result was obtained, and it fails its check."""
 

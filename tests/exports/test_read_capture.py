@@ -166,3 +166,11 @@ def test_files_from_real_scopes(name, count, first, last, channel, volts, checko
     assert len(found["time_s"]) == count
     assert found["time_s"][:: count - 1] == pytest.approx([first, last], rel=1e-9, abs=0)
     assert found["volts"][channel][:3] == pytest.approx(volts)
+
+
+@pytest.mark.parametrize("slip", ["(0.002)", "0.002-"])
+def test_a_damaged_first_time_is_not_taken_for_a_setting(slip, tmp_path):
+    text = f"Time,CH1,CH2\n{slip},0.5,0.5\n" + rows("{t},{a},{b}")
+    (tmp_path / "c.csv").write_text(text, "utf-8")
+    with pytest.raises(InputError, match="line 2"):
+        read_capture(tmp_path / "c.csv")

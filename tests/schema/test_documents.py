@@ -77,3 +77,10 @@ def test_damaged_toml_gives_a_table_or_a_message(mutants, tmp_path):
         (tmp_path / "w.toml").write_bytes(damaged)
         with suppress(InputError):
             assert isinstance(read_toml(tmp_path / "w.toml").mapping, dict)
+
+
+@pytest.mark.parametrize(("text", "message"), [("\n", "is empty"), ('{\n"a": 1}', "like JSON")])
+def test_a_file_that_is_no_toml_at_all_is_called_what_it_is(text, message, tmp_path):
+    (tmp_path / "w.toml").write_text(text, "utf-8")
+    with pytest.raises(InputError, match=message):
+        read_toml(tmp_path / "w.toml")

@@ -14,6 +14,7 @@ from thermanalog.schema.text import StrPath, read_text
 # The slips that people make in TOML, as seen on the line that the parser refuses.
 _TOML_CURES = (
     (r"^```", "Remove the lines with ```, which came with the pasted text."),
+    (r"^\{", "This looks like JSON, such as a design. A TOML file is needed here."),
     (r"[“”„‘’]", 'Replace the curly quotes with plain ones: ".'),
     (r'"[^"]*\\[^"]*"', "Write a path with forward slashes, or in single quotes."),
     (r"=\s*[-+]?\d+,\d", 'Use a decimal point, or put the value in quotes: "1,5".'),
@@ -40,7 +41,10 @@ _LONG_KEY = re.compile(
 
 def read_toml(path: StrPath) -> Section:
     """Return the top table of a TOML file."""
-    return parse_toml(read_text(path, MAX_TOML_BYTES), path)
+    text = read_text(path, MAX_TOML_BYTES)
+    if not text.strip():  # Even where every key has a default, this is a slip.
+        raise InputError("is empty", "`thermanalog examples` lists files to copy.", file=path)
+    return parse_toml(text, path)
 
 
 def parse_toml(text: str, file: StrPath | None = None) -> Section:

@@ -78,5 +78,6 @@ def _usual(patterns: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
 
 def _is_damaged_sample(row: Sequence[str], columns: Sequence[int]) -> bool:
     """Tell a row with a gap or a slip from a header, which may well name its channels 1 and 2."""
-    first = row[columns[0]] if columns[0] < len(row) else ""
-    return is_number(first) and not re.fullmatch("[1-9]", first)
+    first, *others = (row[column] if column < len(row) else "" for column in columns)
+    is_slip = re.fullmatch(r"[\W\d]*\d[\W\d]*", first[:40]) and all(map(is_number, others))
+    return bool(is_number(first) or (others and is_slip)) and not re.fullmatch("[1-9]", first)
