@@ -62,8 +62,9 @@ def test_colour_is_for_terminals_that_want_it(command):
     assert "\x1b[" not in command("examples").stdout
 
 
-def test_a_console_without_a_degree_sign():
-    environment = os.environ | {"PYTHONIOENCODING": "koi8-t"}
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_a_console_without_an_omega(encoding):
+    environment = os.environ | {"PYTHONIOENCODING": encoding}
     script = "from thermanalog.cli import console as c; import sys; c.prepare_streams(sys.stdout)"
     done = program("-c", script + "; c.echo('4 k\\u03a9')", env=environment)
     assert done.stdout.strip() == b"4 kOhm"
@@ -76,7 +77,7 @@ def test_a_closed_pipe_ends_quietly():
     arguments = [sys.executable, "-m", "thermanalog", "examples"]
     done = subprocess.run(arguments, stdout=writer, stderr=subprocess.PIPE, check=False)
     os.close(writer)
-    assert done.stderr == b""
+    assert (done.returncode, done.stderr) == (141, b"")
 
 
 @pytest.mark.parametrize(

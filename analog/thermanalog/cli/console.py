@@ -8,10 +8,12 @@ from collections.abc import Iterable, Sequence
 
 import click
 
+_TRUE_ASCII = "thermanalog_ascii"
 _ASCII = {
     "Ω": "Ohm", "µ": "u", "μ": "u", "°": "deg", "±": "+/-", "×": "x", "·": "*", "−": "-",
     "–": "-", "—": "-", "≤": "<=", "≥": ">=", "≈": "~", "→": "->", "τ": "tau", "λ": "lambda",
     "α": "alpha", "ρ": "rho", "ε": "epsilon", "σ": "sigma", "Δ": "d", "Σ": "sum", "∞": "inf",
+    "θ": "theta", "ϑ": "theta", "ν": "nu", "√": "sqrt", "⁻": "-",
 }  # fmt: skip
 
 
@@ -24,12 +26,24 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
     return "".join(text or "?" for text in spelled), error.end
 
 
+def _true_ascii(name: str) -> codecs.CodecInfo | None:
+    """ASCII under another name: click takes a stream in ASCII for a mistake, and sends UTF-8."""
+    if name != _TRUE_ASCII:
+        return None
+    plain = codecs.lookup("ascii")
+    return codecs.CodecInfo(
+        plain.encode, plain.decode, incrementalencoder=plain.incrementalencoder, name=name
+    )
+
+
 def prepare_streams(*streams: object) -> None:
     """Spell out signs such as Ω where the console's code page lacks them."""
     codecs.register_error("thermanalog-spell-out", _spell_out)
+    codecs.register(_true_ascii)
     for stream in streams:
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="thermanalog-spell-out")
+            encoding = _TRUE_ASCII if codecs.lookup(stream.encoding).name == "ascii" else None
+            stream.reconfigure(encoding=encoding, errors="thermanalog-spell-out")
 
 
 def _styled(text: str, colour: str | None = None) -> str:

@@ -12,6 +12,7 @@ from thermanalog.cli import commands
 from thermanalog.cli.console import prepare_streams, print_error
 from thermanalog.errors import ThermanalogError, ToolError
 
+_CLOSED_PIPE = 141  # As if by SIGPIPE, which Windows lacks.
 _BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 # The help lists the commands in these groups. The one without names takes all the others.
@@ -78,7 +79,9 @@ class _Commands(click.Group):
         except KeyboardInterrupt as stop:
             _fail("stopped on request.", stop, 128 + getattr(stop, "number", signal.SIGINT))
         except BrokenPipeError:
-            raise  # click ends quietly, as `| head` expects.
+            # End quietly, as `| head` expects, and not with the status of a failed check.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise click.exceptions.Exit(_CLOSED_PIPE) from None
         except OSError as error:
             where = f"{error.filename}: " if error.filename else ""
             cure = "Check the path, the permissions and the free space."
