@@ -232,3 +232,8 @@ def test_a_missing_heat_sink_is_pointed_out_and_a_steady_load_is_a_full_duty(ans
     assert (bare["peak_C"], cooled["peak_C"]) == approx((30, 50))
     assert any("perfect heat sink" in note for note in bare["notes"])
     assert not any("perfect heat sink" in note for note in cooled["notes"])
+
+
+def test_a_load_without_timing_is_steady(answer):
+    found = answer("zth pulse --r 0.5 --tau 100s --power 10W --sink 2 --ambient 40 --limit 140")
+    assert (found["peak_C"], found["power_limit_W"]) == pytest.approx((65, 40))

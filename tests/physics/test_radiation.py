@@ -210,3 +210,11 @@ def test_a_resistor_board_measures_the_duct(command, answer, tmp_path):
     found = answer("radiation read wrong")
     assert found["surfaces"]["radiosity_W_per_m2"][1] != approx(59021, rel=0.02)
     assert "fails its check" in found["notes"][-1]
+
+
+def test_no_view_calls_a_radiation_level_a_temperature(command):
+    command("radiation", "network", "grey-duct", "-o", "duct.toml")
+    for name in ("solve", "explain"):
+        _, *lines = command(name, "duct.toml").stdout.splitlines()
+        assert "W/m²" in "".join(lines)
+        assert not [line for line in lines if "°C" in line or " K" in line]

@@ -11,6 +11,7 @@ from thermanalog.thermal.answers.conductance import Overall
 from thermanalog.thermal.answers.energy import Energies
 from thermanalog.thermal.answers.explanation import Explanation
 from thermanalog.thermal.answers.periodic import Cycle
+from thermanalog.thermal.physics.radiosity_network import Levels, levels_of
 from thermanalog.units import Dimension, format_quantity
 
 
@@ -24,7 +25,7 @@ def explanation_summary(explanation: Explanation) -> dict[str, Any]:
             name: {
                 "volume_m3": body.volume,
                 "mass_kg": body.mass,
-                "capacity_J_K": body.capacity,
+                "capacity_J_per_K": body.capacity,
                 "length_m": body.length,
                 "biot": body.biot,
                 "fourier": explanation.fourier(name),
@@ -39,8 +40,8 @@ def explanation_summary(explanation: Explanation) -> dict[str, Any]:
             "cold_C": overall.cold,
             "heat_flow_W": overall.heat_flow,
             "error_W": overall.error,
-            "resistance_K_W": overall.resistance,
-            "u_value_W_m2K": overall.u_value,
+            "resistance_K_per_W": overall.resistance,
+            "u_value_W_per_m2K": overall.u_value,
             "shape_factor_m": overall.shape_factor,
         },
         "energy_J": energies
@@ -95,7 +96,9 @@ def print_explanation(problem: Problem, explanation: Explanation) -> None:
     for name, current in explanation.critical_currents.items():
         echo(f"{name} runs away above a steady {current:.5g} A.")
     if explanation.overall:
-        _print_overall(explanation.overall)
+        _print_overall(
+            explanation.overall, levels_of([p.name for p in problem.probes if not p.is_flow])
+        )
     if explanation.bodies:
         _print_bodies(explanation)
     if explanation.energies:
@@ -106,10 +109,11 @@ def print_explanation(problem: Problem, explanation: Explanation) -> None:
         echo("\n" + "\n".join(explanation.notes))
 
 
-def _print_overall(overall: Overall) -> None:
+def _print_overall(overall: Overall, levels: Levels) -> None:
     echo(
-        f"Steady flow from {overall.hot:.6g} to {overall.cold:.6g} °C: "
-        f"{_show(overall.heat_flow, Dimension.POWER)}, through {overall.resistance:.5g} K/W"
+        f"Steady flow from {overall.hot:.6g} to {overall.cold:.6g} {levels.unit}: "
+        f"{_show(overall.heat_flow, Dimension.POWER)}, "
+        f"through {overall.resistance:.5g} {levels.resistance}"
     )
     if overall.u_value:
         echo(f"U-value: {_show(overall.u_value, Dimension.HEAT_TRANSFER_COEFFICIENT)}")

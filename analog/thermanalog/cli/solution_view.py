@@ -9,6 +9,7 @@ import numpy as np
 from thermanalog.cli.console import echo, heading, print_table
 from thermanalog.network import Floats
 from thermanalog.thermal import Problem, Solution
+from thermanalog.thermal.physics.radiosity_network import levels_of
 from thermanalog.units import Dimension, format_quantity
 
 _TIMES_SHOWN = 6
@@ -49,11 +50,12 @@ def print_solution(problem: Problem, solution: Solution, every_time: bool) -> No
             for name, values in series.items()
         }
 
+    levels = levels_of(traces.temperatures)
     heading(problem.title)
     if temperatures := cells(traces.temperatures, solution.steady_temperatures):
         decimals = max(decimals_for([solution.span or 1.0], 5), 2)
         _print_rows(
-            "°C", header, {name: fixed(row, decimals) for name, row in temperatures.items()}
+            levels.unit, header, {name: fixed(row, decimals) for name, row in temperatures.items()}
         )
     if flows := cells(traces.flows, solution.steady_flows):
         least = 1e-4 * np.nanmax(np.abs([0.0, *np.ravel(list(flows.values()))]))
@@ -64,8 +66,12 @@ def print_solution(problem: Problem, solution: Solution, every_time: bool) -> No
     if solution.error is None:
         echo("These are equal sections, not the continuous problem.")
     elif temperatures:
-        error = f"{solution.error:.2g} K" if solution.error > 1e-6 else "below 1e-6 K"
-        echo(f"Estimated error: {error}, on a span of {solution.span:.4g} K.")
+        error = f"{solution.error:.2g}" if solution.error > 1e-6 else "below 1e-6"
+        unit = levels.difference
+        echo(f"Estimated error: {error} {unit}, on a span of {solution.span:.4g} {unit}.")
+    finals = (*solution.steady_temperatures.values(), *solution.steady_flows.values())
+    if not problem.has_only_steps and any(value is not None for value in finals):
+        echo("Steady is where it would settle if each input kept its last value.")
     for note in solution.notes:
         echo(note)
 

@@ -6,6 +6,7 @@ from typing import Any
 from thermanalog.cli.console import echo, heading, print_table
 from thermanalog.cli.solution_view import decimals_for, fixed
 from thermanalog.thermal.answers.sweeping import Sweep
+from thermanalog.thermal.physics.radiosity_network import levels_of
 from thermanalog.units import Dimension, format_quantity
 
 
@@ -28,13 +29,15 @@ def print_sweep(sweep: Sweep) -> None:
     when = "In the steady state"
     heading(when if sweep.time is None else f"At {format_quantity(sweep.time, Dimension.TIME, 6)}")
     header, columns = [sweep.key], [[format_quantity(v, sweep.dimension, 5) for v in sweep.values]]
+    levels = [name for name, kind in sweep.dimensions.items() if kind is Dimension.TEMPERATURE]
+    level = levels_of(levels).unit
     for name, values in sweep.results.items():
         dimension = sweep.dimensions[name]
         if dimension is Dimension.TIME:
             header.append(name)
             columns.append([_quantity(value, dimension) for value in values])
         else:
-            header.append(f"{name} ({dimension.symbol})")
+            header.append(f"{name} ({level if name in levels else dimension.symbol})")
             columns.append(fixed(values, decimals_for(values, 4)))
     print_table(header, list(zip(*columns, strict=True)), ">")
     if sweep.found or sweep.notes:

@@ -115,7 +115,7 @@ def convert(output: str | None, as_json: bool, **given: Any) -> None:
 @zth.command()
 @_network_options
 @quantity("--power", "power", "During a pulse.", required=True)
-@quantity("--width", "time", "Of a pulse.")
+@quantity("--width", "time", "Of a pulse. Without any timing, the load is steady.")
 @quantity("--period", "time", "From one pulse to the next. Without it there is one pulse.")
 @quantity("--frequency", "frequency", "In place of --period.")
 @quantity("--duty", "fraction", "Width over period, in place of one of the two.")
@@ -131,7 +131,7 @@ def pulse(
     as_json: bool,
     **given: Any,
 ) -> None:
-    """Give the peak junction temperature under one pulse or a train.
+    """Give the peak junction temperature under one pulse, a train or a steady load.
 
     \b
     Examples:
@@ -143,8 +143,14 @@ def pulse(
     from thermanalog.thermal.physics.pulses import pulse_response
 
     network, notes = _network(given)
-    width, period = _timing(*(given[key] for key in ("width", "period", "frequency", "duty")))
+    timing = [given[key] for key in ("width", "period", "frequency", "duty")]
+    is_steady = count is None and all(value is None for value in timing)
+    width, period = (1.0, 1.0) if is_steady else _timing(*timing)
+    is_train = period is not None and width < period
     found = pulse_response(network, power, width, period, count=count, ambient=ambient)
+    first_peak = None if is_steady else found.first_peak
+    if is_steady:
+        notes.append("No --width is given, so the load is steady.")
     if given["sink"] is None and not given["sink_table"]:
         notes.append(
             f"No heat sink is given, so the far end stays at {ambient:g} °C. For a table from"
@@ -155,9 +161,9 @@ def pulse(
     show(
         as_json,
         Figure("peak_C", "Peak junction temperature", found.peak),
-        Figure("valley_C", "Just before that pulse" if period else "", found.valley),
+        Figure("valley_C", "Just before that pulse" if is_train else "", found.valley),
         Figure("mean_C", "Mean", found.mean),
-        Figure("first_peak_C", "Peak of the first pulse" if period else "", found.first_peak),
+        Figure("first_peak_C", "Peak of the first pulse" if is_train else "", first_peak),
         Figure("ambient_C", "Ambient", ambient),
         Figure("zth_K_per_W", "Zth", found.zth),
         Figure("resistance_K_per_W", "Steady resistance", found.resistance),
@@ -187,7 +193,7 @@ def _timing(
             return period * duty, period
     raise click.UsageError(
         "Give --width alone, or two of --width, --period (--frequency) and --duty."
-        " A steady load has any width and --duty 1."
+        " A steady load needs none of them."
     )
 
 
