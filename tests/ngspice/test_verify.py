@@ -173,3 +173,9 @@ def test_a_program_that_hangs_or_does_nothing(script, cause, tmp_path, monkeypat
     monkeypatch.setenv("THERMANALOG_NGSPICE", str(tmp_path / "ngspice"))
     with pytest.raises(ToolError, match=cause):
         run_deck("t\n.end\n", timeout=0.2 if "sleep" in script else 60)
+
+
+def test_too_many_cells_are_refused_before_they_are_made(command, monkeypatch):
+    monkeypatch.delattr("thermanalog.ngspice.verify_problem.equal_sections")
+    refusal = command("netlist", "heat-spreader", "--sections", 100, "-o", "n.cir", status=2)
+    assert "1,000,000 nodes in ngspice" in refusal.stderr

@@ -15,6 +15,7 @@ from thermanalog.ngspice.verification import (
     Verification,
     with_errors,
 )
+from thermanalog.schema.limits import MAX_SIMULATED_NODES, check_limit
 from thermanalog.thermal import (
     Problem,
     Solution,
@@ -23,6 +24,7 @@ from thermanalog.thermal import (
     solve,
     without_singular_probes,
 )
+from thermanalog.thermal.bodies import Layered
 from thermanalog.traces import Traces
 
 _NODES, _NONLINEAR_NODES = 1200, 300  # The mesh is refined up to here.
@@ -32,8 +34,8 @@ _FINEST_LEVEL = 3
 def problem_netlist(problem: Problem, sections: int | None = None) -> Netlist:
     """Return a problem on equal sections, or else on the mesh that `verify_problem` uses."""
     problem = problem if sections else without_singular_probes(problem)
-    solution = solve(problem, sections=sections)
     network = _meshes(problem, sections)[-1]
+    solution = solve(problem, sections=sections)
     return network_netlist(network, solution.traces.times, _span(solution), problem.title)
 
 
@@ -86,6 +88,10 @@ def _span(solution: Solution) -> float:
 def _meshes(problem: Problem, sections: int | None) -> list[Network]:
     """Return the network to check, after the next coarser one if there is one."""
     if sections:
+        bodies = problem.bodies.values()
+        cells = sum(sections ** (1 if isinstance(b, Layered) else len(b.size)) for b in bodies)
+        cure = "Use fewer sections."
+        check_limit(cells, MAX_SIMULATED_NODES, "nodes in ngspice", cure, file=problem.file)
         return [equal_sections(problem, sections)]
     meshes = [discretise(problem, 0)]
     for level in range(1, _FINEST_LEVEL + 1):
