@@ -19,6 +19,7 @@ LAYOUTS = {
     "a date and an hour": ("date,hour,T", "{t:%Y-%m-%d},{t.hour},{v}"),
     "eight digits": ("# STN,YYYYMMDD,   HH,    T", "260,{t:%Y%m%d},{hour},{v}"),
     "counted hours": ("Hour,T", "{n},{v}"),
+    "beside a date": ("elapsed (h),started,T", "{n},2023-01-31,{v}"),
     "a typical year": ("time(UTC),T", "{year}{t:%m%d:%H%M},{v}"),
     "one from the US": ("Date (MM/DD/YYYY),Time (HH:MM),T", "{t:%m/%d}/{year},{hour}:00,{v}"),
 }

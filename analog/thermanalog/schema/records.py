@@ -8,7 +8,7 @@ from itertools import compress
 from thermanalog.errors import quoted
 from thermanalog.schema.columns import Column, Sheet
 from thermanalog.schema.dates import is_date, is_date_or_clock
-from thermanalog.units import Dimension
+from thermanalog.units import Dimension, is_unit
 
 _TIME = ("time", "timestamp", "date", "datetime")
 _YEAR = ("year", "yr", "yyyy", "jahr")
@@ -24,7 +24,7 @@ _MISSING = re.compile(r"-99(?:[.,]9|9{1,2}(?:[.,][09]+)?)")
 
 def find_clock(sheet: Sheet, *names: str) -> Column:
     """Return the times: a calendar over several columns, a named column, dates, or the first."""
-    named = sheet.find(*_TIME, *names)
+    named = sheet.find(*_TIME, *names) or _elapsed(sheet.columns[0])
     if named and not is_date(_dashed(named.cells[0]), alone=True):
         return named
     dates = named or next((c for c in sheet.columns if is_date(_dashed(c.cells[0]))), None)
@@ -39,6 +39,12 @@ def find_clock(sheet: Sheet, *names: str) -> Column:
     clock = zip(dates.cells, hours.cells, minutes, strict=True)
     cells = tuple(f"{d} {h}" if ":" in h else f"{d} {h}:{m:0>2}" for d, h, m in clock)
     return replace(dates, cells=cells)
+
+
+def _elapsed(first: Column) -> Column | None:
+    """Return the first column if its header makes it a time. It is finer than dates beside it."""
+    is_time = first.name in ("t", "Zeit", "zeit") or is_unit(first.unit, Dimension.TIME)
+    return first if is_time and first.name.lower() not in (*_YEAR, *_DAY) else None
 
 
 def _dashed(cell: str) -> str:
