@@ -32,8 +32,11 @@ def krylov_basis(system: System, window: tuple[float, float] | None, tolerance: 
         return _Basis(system, 0.0).add(solver(system.conductance, loads.shape[1])(loads))
     earliest, latest = window or _whole_window(system)
     shifts = _shifts(earliest, latest)
-    solves = 30 * loads.shape[1]
-    solvers = [solver(system.conductance + shift * system.capacity, solves) for shift in shifts]
+    # The shapes only span a space, so they need little more accuracy than the result.
+    solvers = [
+        solver(system.conductance + shift * system.capacity, 30 * loads.shape[1], tolerance / 30)
+        for shift in shifts
+    ]
     basis = _Basis(system, math.sqrt(shifts[0] * shifts[-1]))
     times = np.geomspace(earliest, latest, 4 + int(3 * math.log10(latest / earliest)))
     # Each shift follows its own newest shapes: a slow one would wash out what a fast one needs.

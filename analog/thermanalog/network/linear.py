@@ -16,6 +16,7 @@ Matrix: TypeAlias = Any  # A numpy array, or a scipy sparse array.
 Solver: TypeAlias = Callable[[NDArray[Any]], NDArray[Any]]
 
 DENSE_NODES = 600  # Up to here numpy alone is quicker than importing scipy.
+_MOST_ITERATIONS = 500
 
 
 def nodal_matrix(branches: Branches, size: int, dense_nodes: int = DENSE_NODES) -> Matrix:
@@ -28,14 +29,17 @@ def block(matrix: Matrix, nodes: Indices) -> Matrix:
     return matrix[nodes][:, nodes]
 
 
-def solver(matrix: Matrix, solves: int = 1) -> Solver:
+def solver(matrix: Matrix, solves: int = 1, tolerance: float = 1e-11) -> Solver:
     """Return a function that solves matrix @ x = b, for one b or for columns of them.
 
     solves: about how many right-hand sides will follow.
+    tolerance: the residual that an iteration may leave, as a share of b.
     """
     if isinstance(matrix, np.ndarray):
         return lambda right: np.asarray(np.linalg.solve(matrix, right), dtype=float)
-    return _multigrid(matrix) if _fills_too_much(matrix, solves) else direct_solver(matrix)
+    if _fills_too_much(matrix, solves):
+        return _multigrid(matrix, tolerance)
+    return direct_solver(matrix)
 
 
 def _fills_too_much(matrix: Matrix, solves: int) -> bool:
@@ -71,7 +75,7 @@ def direct_solver(matrix: Matrix) -> Solver:
     return lambda right: np.asarray(factor.solve(right))
 
 
-def _multigrid(matrix: Matrix) -> Solver:
+def _multigrid(matrix: Matrix, tolerance: float) -> Solver:
     import pyamg
     from scipy.sparse import csr_array
     from scipy.sparse.linalg import bicgstab, cg
@@ -81,6 +85,7 @@ def _multigrid(matrix: Matrix) -> Solver:
     symmetric = abs(matrix - matrix.T).max() <= 1e-12 * abs(matrix).max()
     cycle = pyamg.ruge_stuben_solver(
         matrix,
+        CF=("RS", {"second_pass": True}),  # Without it, thin strips stall the iteration.
         presmoother=("gauss_seidel", {"sweep": "forward"}),
         postsmoother=("gauss_seidel", {"sweep": "backward"}),
         max_coarse=500,
@@ -92,7 +97,9 @@ def _multigrid(matrix: Matrix) -> Solver:
             return np.column_stack([solve(column) for column in right.T])
         size = float(np.abs(right).max()) or 1.0
         method = cg if symmetric else bicgstab
-        answer, failed = method(matrix, right / size, rtol=1e-11, maxiter=500, M=cycle)
+        answer, failed = method(
+            matrix, right / size, rtol=tolerance, maxiter=_MOST_ITERATIONS, M=cycle
+        )
         if failed:
             raise CheckError(
                 f"the equations of {len(right):,} nodes did not converge",

@@ -66,11 +66,13 @@ def diagonalise(
     direct: Floats,
     waveforms: tuple[Waveform, ...],
     horizon: float = math.inf,
+    floating: int | None = None,
 ) -> Modes:
     """Diagonalise d/dt (C x - coupling u) + G x = drive u, read as readout x + direct u.
 
     charge: the value of (C x - coupling u) at t = 0.
     horizon: the latest time that will be asked for. A short one sharpens the fast modes.
+    floating: how many parts meet no fixed level, if known. No more rates than that are zero.
 
     It solves C v = mu (G + shift C) v. That form keeps the slow modes accurate on a
     graded mesh, and admits a singular C (no capacity) and a singular G (no fixed level).
@@ -82,7 +84,8 @@ def diagonalise(
     slow = inertia > _MASSLESS * inertia.max(initial=0.0)
     instant, shapes, inertia = shapes[:, ~slow], shapes[:, slow], inertia[slow]
     rates = 1 / inertia - shift
-    rates[np.abs(rates) < 1e-9 * shift] = 0.0
+    least = np.argsort(np.abs(rates))[:floating]
+    rates[least[np.abs(rates[least]) < 1e-9 * shift]] = 0.0
     outputs = readout @ shapes
     jump = shapes.T @ coupling / inertia[:, None]
     return Modes(

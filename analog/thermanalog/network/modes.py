@@ -58,4 +58,5 @@ def node_modes(
         direct=system.held,
         waveforms=system.waveforms,
         horizon=window[1] if window else math.inf,
+        floating=system.floating,
     )

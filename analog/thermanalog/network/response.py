@@ -39,11 +39,17 @@ def response(
         for index, probe in enumerate(network.probes):
             among = shapes[probe.nodes]
             if probe.kind == "peak":
-                readings[rows, index] = [(among @ column).max() for column in weights.T]
+                readings[rows, index] = _peaks(among, weights)
             else:
                 fed = np.array([probe.feedthrough.get(s.name, 0.0) for s in network.sources])
                 readings[rows, index] = probe.weights @ among @ weights + fed @ values[:, rows]
     return readings
+
+
+def _peaks(shapes: Floats, weights: Floats) -> Floats:
+    """Return the highest level at each time, without holding all the levels at once."""
+    pieces = np.array_split(weights, len(shapes) * weights.shape[1] // 4_000_000 + 1, axis=1)
+    return np.concatenate([(shapes @ piece).max(axis=0) for piece in pieces])
 
 
 def node_levels(

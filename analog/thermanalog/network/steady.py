@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from thermanalog.errors import CheckError
 from thermanalog.network.arrays import Floats, Indices
 from thermanalog.network.balance import Balance
-from thermanalog.network.branches import GROUND, Branches, connected_parts
+from thermanalog.network.branches import GROUND
 from thermanalog.network.linear import block, solver
 from thermanalog.network.model import Network
+from thermanalog.network.parts import Parts
 from thermanalog.network.readings import read_probes
 from thermanalog.network.terms import DrivenConductance
 from thermanalog.network.waveform import Table
@@ -55,7 +56,7 @@ def steady_state(network: Network, values: Floats | None = None) -> Steady:
     """
     if values is None:
         values = np.array([source.waveform.final for source in network.sources], dtype=float)
-    balance, parts = Balance(network), _Parts(network)
+    balance, parts = Balance(network), Parts(network)
     known = np.nan_to_num(values)
     causes, restless = [], np.zeros(parts.count, dtype=bool)
     for source, value in zip(network.sources, values, strict=True):
@@ -78,38 +79,6 @@ def steady_state(network: Network, values: Floats | None = None) -> Steady:
         levels = _with_heat_kept(balance, parts, levels, known, unknown, parts.floating & ~restless)
     levels[restless[parts.labels] | (balance.held @ np.isnan(values) > 0)] = np.nan
     return Steady(levels, values, tuple(causes))
-
-
-class _Parts:
-    """The sets of free nodes that are joined by paths through free nodes. Held nodes are alone."""
-
-    def __init__(self, network: Network) -> None:
-        self._paths = Branches.joined([network.conductances, *(t.branches for t in network.terms)])
-        start, end = self._paths.start, self._paths.end
-        self._free = np.zeros(network.size + 1, dtype=bool)  # GROUND indexes the spare last one.
-        self._free[network.free_nodes()] = True
-        inner = self._free[start] & self._free[end]
-        self.labels = connected_parts(network.size, start[inner], end[inner])
-        self.count = int(self.labels.max()) + 1
-        anchored = np.r_[start[~inner], end[~inner], np.flatnonzero(~self._free[:-1])]
-        self.floating = np.ones(self.count, dtype=bool)
-        self.floating[self.labels[anchored[anchored != GROUND]]] = False
-
-    def sums(self, values: Floats) -> Floats:
-        return np.bincount(self.labels, values, self.count).astype(float)
-
-    def nodes_of(self, part: int) -> Indices:
-        return np.flatnonzero(self.labels == part)
-
-    def first_nodes(self) -> Indices:
-        return np.unique(self.labels, return_index=True)[1]
-
-    def reached_by(self, nodes: Indices) -> Indices:
-        """Return the parts that hold or touch these nodes."""
-        start, end = self._paths.start, self._paths.end
-        near = np.r_[nodes, start[np.isin(end, nodes)], end[np.isin(start, nodes)]]
-        reached: Indices = self.labels[near[self._free[near]]]
-        return reached
 
 
 def _drift(network: Network, nodes: Indices, power: float) -> str:
@@ -157,7 +126,7 @@ def _not_converged() -> CheckError:
 
 def _with_heat_kept(
     balance: Balance,
-    parts: _Parts,
+    parts: Parts,
     levels: Floats,
     values: Floats,
     unknown: Indices,

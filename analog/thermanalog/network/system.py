@@ -9,6 +9,7 @@ import numpy as np
 from thermanalog.network.arrays import Floats, Indices
 from thermanalog.network.linear import Matrix, block, nodal_matrix
 from thermanalog.network.model import Network
+from thermanalog.network.parts import Parts
 from thermanalog.network.steady import initial_levels
 from thermanalog.network.waveform import Step, Waveform
 
@@ -20,6 +21,7 @@ class System:
     charge: the value of (capacity x - coupling u) at t = 0.
     initial: x just before t = 0.
     held: (all nodes, sources). The levels of all nodes are held @ u, with x in the free places.
+    floating: the number of parts that no conductance ties to a fixed level.
     """
 
     free: Indices
@@ -31,6 +33,7 @@ class System:
     initial: Floats
     held: Floats
     waveforms: tuple[Waveform, ...]
+    floating: int
 
 
 def system_of(network: Network) -> System:
@@ -54,6 +57,7 @@ def system_of(network: Network) -> System:
         initial=initial[free],
         held=held,
         waveforms=tuple(source.waveform for source in network.sources),
+        floating=int(Parts(network).floating.sum()),
     )
 
 
