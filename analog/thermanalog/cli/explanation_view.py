@@ -127,7 +127,7 @@ def _print_bodies(explanation: Explanation) -> None:
     rows = [
         [
             name,
-            "-" if body.mass is None else f"{body.mass:.7g} kg",
+            "-" if body.mass is None else f"{body.mass:.{7 if body.mass >= 1e4 else 4}g} kg",
             _show(body.capacity, Dimension.HEAT_CAPACITY, 4),
             _show(body.length, Dimension.LENGTH, 4),
             _show(body.biot, digits=4),

@@ -20,6 +20,9 @@ from thermanalog.thermal.singular import singular_probes
 # that are spent on it in a linear and in a nonlinear problem.
 _EFFORT = {1: (2e-5, 40_000, 8_000), 2: (1e-4, 200_000, 15_000), 3: (5e-4, 150_000, 8_000)}
 _FLOW_SLACK = 3  # Flows are differences of temperatures, and converge later.
+_ROUNDING_GROWTH = 100  # From the first mesh to the third, with a margin.
+_HOPELESS = 0.25  # Of the span. With more rounding than this, even its estimate fails.
+_NEGLIGIBLE = "write a negligible resistance or capacity as 0, and a uniform body as lumped"
 
 
 @contextmanager
@@ -33,7 +36,7 @@ def solving(problem: Problem) -> Iterator[None]:
                 cause = "the temperatures grow without bound (thermal runaway)"
                 raise CheckError(cause, "Lower the current, or ask for earlier times.") from None
             cause = "the equations cannot be solved: their values span too many powers of ten"
-            cure = "Check the units. Write a negligible resistance or capacity as 0."
+            cure = f"Check the units, {_NEGLIGIBLE}."
             raise CheckError(cause, cure) from None
 
 
@@ -105,18 +108,21 @@ class Refiner:
             watts = share * (sizes + 0.3 * sizes.max(axis=0)) + noise * (spans + 1)
             return np.where(self._is_flow, watts if flows else np.inf, kelvin)
 
+        rounding = _rounding(coarse, evaluate)
+        blur = _ROUNDING_GROWTH * rounding  # Finer cells cannot get below this: they add to it.
         values, errors = converge(
             lambda level: graded_model(self._problem, level, finest).network if level else coarse,
             lambda network: np.where(self._singular, np.nan, evaluate(network)),
-            allowed,
+            lambda values: np.maximum(allowed(values), blur),
             self.most_nodes(transient=len(times) > 0),
         )
+        if ((rounding > _HOPELESS * self.span(values, times) + 1e-3) & ~self._is_flow).any():
+            raise np.linalg.LinAlgError("rounding swamps the temperatures")
         limit = allowed(values) * (2.5 if self._accuracy is None else 1)
-        self._note(errors, limit, "Refining stopped at its limit of nodes")
-        rounding = _rounding(coarse, evaluate)
+        is_blurred, errors = errors <= blur, errors + rounding
+        self._note(errors * ~is_blurred, limit, "Refining stopped at its limit of nodes")
         cause = "The conductances span so many powers of ten that digits are lost"
-        self._note(rounding + 0 * values, limit, f"{cause} (write a negligible resistance as 0)")
-        errors = errors + rounding
+        self._note(errors * is_blurred, limit, f"{cause} ({_NEGLIGIBLE})")
         if not coarse.is_linear and not self._problem.is_static:
             sizes = np.where(self._is_flow, np.abs(values).max(axis=0), self.span(values, times))
             errors[: len(times)] += 2 * self.tolerance(coarse) * sizes

@@ -10,6 +10,7 @@ import numpy as np
 
 from thermanalog.errors import CheckError, InputError
 from thermanalog.network import Floats, Network, read_probes, response, steady_state
+from thermanalog.thermal.meshing.model import Model
 from thermanalog.thermal.meshing.networks import equal_model
 from thermanalog.thermal.problem import Problem
 from thermanalog.thermal.refining import Refiner, solving
@@ -87,7 +88,7 @@ def solve(
         if sections is None:
             work.converge()
         else:
-            work.on_sections(equal_model(problem, sections, modified).network)
+            work.on_sections(equal_model(problem, sections, modified))
         return work.solution(exact=sections is None)
 
 
@@ -129,8 +130,9 @@ class _Work:
             rows.append(np.tile(final, (1 + self._problem.is_static * len(times), 1)))
         return np.vstack(rows)
 
-    def on_sections(self, network: Network) -> None:
-        self._values = self._evaluate(network, self._moments, with_steady=True)
+    def on_sections(self, model: Model) -> None:
+        self._notes += [note for mesh in model.meshes.values() for note in mesh.notes]
+        self._values = self._evaluate(model.network, self._moments, with_steady=True)
 
     def converge(self) -> None:
         problem, moments = self._problem, self._moments
@@ -170,7 +172,8 @@ class _Work:
         self._values[rows], self._errors[rows] = values[0] - (values[1] - values[0]) / 3, errors[0]
 
     def solution(self, exact: bool) -> Solution:
-        problem, values, errors = self._problem, self._values, np.nan_to_num(self._errors)
+        problem, values = self._problem, self._values
+        errors = np.where(np.isnan(values), 0.0, np.nan_to_num(self._errors))
         levels = {p.name: index for index, p in enumerate(problem.probes) if not p.is_flow}
         flows = {p.name: index for index, p in enumerate(problem.probes) if p.is_flow}
         final = [None if math.isnan(value) else value for value in values[-1].tolist()]

@@ -12,16 +12,21 @@ import numpy as np
 
 from thermanalog.errors import InputError
 from thermanalog.network import Branches, Floats, Indices
-from thermanalog.thermal.bodies import Grid
+from thermanalog.thermal.bodies import SAME_PLACE, Grid
 from thermanalog.thermal.conditions import Box
 from thermanalog.thermal.meshing.mesh import Mesh, Weighted, check_covered, gathered
+from thermanalog.thermal.meshing.spacing import distinct
 from thermanalog.thermal.problem import Gauge
 
 _NAMED_CELLS = 2_000  # No board has more, and names cost memory.
+_SLICES = 200  # Across all circles together, to measure how much of them lies in each cell.
 
 
 def cell_mesh(grid: Grid, probes: Sequence[Gauge], count: int) -> Mesh:
-    """Return `count` cells along each axis. Each has the material at its centre."""
+    """Return `count` cells along each axis.
+
+    Each has the material at its centre, and the heat of all that it overlaps.
+    """
     return _Cells(grid, count).mesh(probes)
 
 
@@ -101,6 +106,44 @@ class _Cells:
             self._lattice[self._inner][weights > 0], weights[weights > 0] / weights.sum()
         )
 
+    def _overlaps(self) -> dict[int, Floats]:
+        """Return for each region with heat the m³ of it in each cell, holes' cells included."""
+        grid = self._grid
+        heated = [index for index, region in enumerate(grid.regions) if region.heat]
+        if not heated:
+            return {}
+        cuts = [self._cuts(axis) for axis in range(len(grid.size))]
+        middles = [(edges[:-1] + edges[1:]) / 2 for edges in cuts]
+        points = np.stack(np.meshgrid(*middles, indexing="ij"), axis=-1).reshape(-1, len(cuts))
+        regions = grid.region_at(points)
+        cells = np.ravel_multi_index(
+            tuple((points / self._widths).astype(int).T), (self._count,) * len(cuts), mode="clip"
+        )
+        shares = reduce(np.multiply.outer, map(np.divide, map(np.diff, cuts), self._widths)).ravel()
+        total = self._count ** len(cuts)
+        return {
+            index: self._volume
+            * np.bincount(cells, shares * (regions == index), total).astype(float)
+            for index in heated
+        }
+
+    def _cuts(self, axis: int) -> Floats:
+        """Return the edges of the cells and of the boxes, and fine slices through the circles."""
+        grid, size = self._grid, self._grid.size[axis]
+        places = np.linspace(0, size, self._count + 1).tolist()
+        circles = sum(region.centre is not None for region in grid.regions)
+        for region in grid.regions:
+            is_round = region.centre is not None and axis in grid.plane
+            slices = max(_SLICES // circles, 8) if is_round else 1
+            places += np.linspace(region.box.low[axis], region.box.high[axis], slices + 1).tolist()
+        return distinct(0.0, size, places, SAME_PLACE * size)
+
+    def _heated(self, overlap: Floats) -> Weighted:
+        """Keep all of a region's heat: the other cells take that of those which became holes."""
+        cells = self._lattice[self._inner].ravel()
+        kept = (overlap > 0) & (cells >= 0)
+        return Weighted(cells[kept], overlap[kept] * overlap.sum() / (overlap[kept].sum() or 1.0))
+
     def _point(self, probe: Gauge) -> Weighted:
         """Interpolate between the nearest cells and surfaces that exist."""
         around, shares = [], []
@@ -132,13 +175,26 @@ class _Cells:
                 mesh.conduction.append((region.material.conductivity[axis], branches))
             cells = np.flatnonzero(self._cell_regions == index)
             mesh.storage.append((region.material.capacity, Weighted(cells, volumes[cells])))
-            mesh.heating.extend((heat, mesh.storage[-1][1]) for heat in region.heat)
+        for index, overlap in self._overlaps().items():
+            mesh.heating.extend((heat, self._heated(overlap)) for heat in grid.regions[index].heat)
         mesh.heating.extend((source.heat, self._source(source.box)) for source in grid.sources)
         mesh.faces.update((name, gathered(self._faces[i])) for i, name in enumerate(grid.faces))
         mesh.points.update((p.name, self._point(p)) for p in probes if p.kind == "point")
+        mesh.notes.extend(self._missed_regions())
         if len(self._cell_regions) <= _NAMED_CELLS:
             self._name_nodes(mesh, places)
         return mesh
+
+    def _missed_regions(self) -> list[str]:
+        """Return a note on the regions that lie between the centres of the cells."""
+        grid = self._grid
+        missed = set(range(1, len(grid.regions))) - set(np.unique(self._regions).tolist())
+        keys = ", ".join(f"regions[{index}]" for index in sorted(missed)[:5])
+        note = (
+            f"No cell of {grid.name} has its centre in {keys}{' and more' * (len(missed) > 5)}, "
+            "so the cells conduct and store as if that were not there. Use more sections."
+        )
+        return [note] if missed else []
 
     def _name_nodes(self, mesh: Mesh, places: Floats) -> None:
         numbers = np.clip(np.ceil(places / self._widths - 1e-6), 1, self._count).astype(int)

@@ -48,6 +48,7 @@ class Mesh:
     faces: name -> the m² of the face at each node.
     points: probe -> the weights that interpolate its place.
     triangles: (triangles, 3) nodes of a plane through a grid, for drawing.
+    notes: what of the body these nodes leave out.
     """
 
     positions: Floats
@@ -59,6 +60,7 @@ class Mesh:
     points: dict[str, Weighted] = field(default_factory=dict)
     names: dict[int, str] = field(default_factory=dict)
     triangles: Indices | None = None
+    notes: list[str] = field(default_factory=list)
 
     @property
     def size(self) -> int:

@@ -69,7 +69,9 @@ def _check_reached(problem: Problem, body: Body, mesh: Mesh, cure: str) -> None:
     """Refuse a heat or a face that would be lost, because it touches no material."""
     for heat, part in mesh.heating:
         if not len(part.nodes) or (part.nodes < 0).any():
-            raise InputError(f"{heat.input.name} lies where there is no material", cure)
+            raise InputError(
+                f"{heat.input.name} lies where there is no material, or is covered", cure
+            )
     reached = {name for name, part in mesh.faces.items() if len(part.nodes)}
     needed = [name for name, face in body.faces.items() if not face.is_insulated]
     probed = [probe.face for probe in _probes_in(problem, body) if probe.face]
