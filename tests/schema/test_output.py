@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from thermanalog.errors import BenchError, InputError
-from thermanalog.schema import result_folder, write_csv, write_text
+from thermanalog.schema import parse_toml, result_folder, toml_text, write_csv, write_text
 
 
 def contents(folder):
@@ -66,3 +66,12 @@ def test_a_file_that_a_spreadsheet_holds_open_costs_nothing(tmp_path, monkeypatc
 def test_text_is_no_formula_in_a_spreadsheet(tmp_path):
     write_csv(tmp_path / "t.csv", ["=1+1", "b"], [[-1.23456789, "@x"]])
     assert contents(tmp_path) == {"t.csv": "'=1+1,b\n-1.234568,'@x\n"}
+
+
+def test_written_toml_reads_back():
+    document = {
+        "title": 'A "Tür"\n\x7f',
+        "links": [{"between": ["a b", "c"], "resistance": 1e-7}],
+        "nodes": {"a b": {}, "c": {"capacity": 2.5, "lumped": True}},
+    }
+    assert parse_toml(toml_text(document | {"absent": None})).mapping == document

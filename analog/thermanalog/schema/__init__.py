@@ -8,6 +8,7 @@ from thermanalog.schema.limits import check_limit
 from thermanalog.schema.output import (
     refuse_overwriting,
     to_plain,
+    toml_text,
     write_bytes,
     write_csv,
     write_json,
@@ -43,6 +44,7 @@ __all__ = [
     "shipped_folder",
     "shipped_names",
     "to_plain",
+    "toml_text",
     "write_bytes",
     "write_csv",
     "write_json",

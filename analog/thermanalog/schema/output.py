@@ -5,6 +5,7 @@ import io
 import json
 import math
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -83,6 +84,35 @@ def to_plain(value: object) -> object:
 def write_json(path: StrPath, content: object) -> Path:
     """Write JSON atomically. Arrays become lists, and NaN becomes null."""
     return write_text(path, json.dumps(to_plain(content), indent=2, ensure_ascii=False) + "\n")
+
+
+def toml_text(document: Mapping[str, object]) -> str:
+    """Return a document as TOML: its values, then a [table] for each mapping. None is left out."""
+    tables = {key: item for key, item in document.items() if isinstance(item, Mapping)}
+    lines = _toml_pairs({key: item for key, item in document.items() if key not in tables})
+    for key, table in tables.items():
+        lines += ["", f"[{_toml_key(key)}]", *_toml_pairs(table)]
+    return "\n".join(lines) + "\n"
+
+
+def _toml_pairs(table: Mapping[str, object]) -> list[str]:
+    return [f"{_toml_key(key)} = {_toml_value(v)}" for key, v in table.items() if v is not None]
+
+
+def _toml_key(key: str) -> str:
+    return key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _toml_value(key)
+
+
+def _toml_value(value: object) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(_toml_pairs(value))} }}" if value else "{}"
+    if isinstance(value, list | tuple):
+        if any(isinstance(item, Mapping) for item in value):
+            return "[\n" + "".join(f"  {_toml_value(item)},\n" for item in value) + "]"
+        return f"[{', '.join(map(_toml_value, value))}]"
+    if isinstance(value, float):
+        return repr(float(f"{value:.12g}"))
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
 
 
 def spreadsheet_safe(text: str) -> str:

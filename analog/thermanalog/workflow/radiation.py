@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from thermanalog.errors import InputError, located
 from thermanalog.results import TEMPERATURES, read_traces
-from thermanalog.schema import Section, StrPath, refuse_overwriting, write_text
+from thermanalog.schema import Section, StrPath, refuse_overwriting, toml_text, write_text
 from thermanalog.thermal import Problem, load_problem, problem_from_document, steady
 from thermanalog.thermal.physics.blackbody import black_emission
 from thermanalog.thermal.physics.enclosure import Enclosure, Surface
@@ -71,7 +68,7 @@ def radiation_network(problem: Problem | StrPath, output: StrPath | None = None)
         network = problem_from_document(document)
     if output is not None:
         refuse_overwriting(output, *filter(None, [loaded.file]))
-        write_text(output, _PREFACE + _toml(document))
+        write_text(output, _PREFACE + toml_text(document))
     return network
 
 
@@ -114,20 +111,3 @@ def _load(problem: Problem | StrPath) -> tuple[Problem, tuple[Enclosure, ...]]:
 def _gauge(surface: Surface) -> Gauge:
     end = surface.end
     return Gauge(surface.name, "face" if end.face else "node", end.owner, face=end.face or "")
-
-
-def _toml(document: Mapping[str, Any]) -> str:
-    def written(value: Any) -> str:
-        if isinstance(value, Mapping):
-            pairs = ", ".join(f"{key} = {written(item)}" for key, item in value.items())
-            return f"{{ {pairs} }}" if pairs else "{}"
-        if isinstance(value, float):
-            return f"{value:.10g}"
-        return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
-
-    lines = [f"title = {written(document['title'])}", "", "links = ["]
-    lines += [*(f"  {written(link)}," for link in document["links"]), "]"]
-    for table in ("nodes", "probes"):
-        lines += ["", f"[{table}]"]
-        lines += [f"{written(name)} = {written(keys)}" for name, keys in document[table].items()]
-    return "\n".join(lines) + "\n"

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
 
 from thermanalog.bench.clock import SkippingClock
 from thermanalog.bench.mock.server import Refusal, serving
@@ -17,7 +15,7 @@ from thermanalog.design.model import Design
 from thermanalog.errors import InputError, located
 from thermanalog.hardware.bench import Bench
 from thermanalog.hardware.bench_file import bench_document, load_bench
-from thermanalog.schema import StrPath, refuse_overwriting, write_text
+from thermanalog.schema import StrPath, refuse_overwriting, toml_text, write_text
 
 _HEAD = """\
 # A simulated bench. Nothing here is real, and the addresses work only while the
@@ -83,7 +81,7 @@ def serve(
             live = stack.enter_context(running)
         document = bench_document(live)
         if output is not None:
-            write_text(output, _HEAD + _toml(document))
+            write_text(output, _HEAD + toml_text(document))
         addresses = {role: document[role]["address"] for role in ("drive", "scope", "meter")}
         yield Served(
             live,
@@ -99,11 +97,3 @@ def _first_wiring(design: Design | None, bench: Bench) -> Wiring:
     inputs = [source.node for source in design.sources]
     points = [point for point in design.test_points if point not in inputs]
     return Wiring(inputs[0], tuple(points[: bench.scope.channels - 1]))
-
-
-def _toml(document: Mapping[str, Any]) -> str:
-    """Write tables of plain values, one level deep. JSON spells those as TOML does."""
-    plain = {key: value for key, value in document.items() if not isinstance(value, dict | None)}
-    lines = (f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in plain.items())
-    tables = (f"\n[{k}]\n{_toml(v)}" for k, v in document.items() if isinstance(v, dict))
-    return "".join(lines).replace("\x7f", r"\u007f") + "".join(tables)
