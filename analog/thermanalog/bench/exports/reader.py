@@ -22,7 +22,7 @@ from thermanalog.schema.text import detect_encoding, reading
 _HEAD_BYTES = 262_144
 
 
-def read_capture(path: StrPath, progress: Progress = None) -> Export:
+def read_capture(path: StrPath, *, progress: Progress = None) -> Export:
     """Return the seconds and volts in a scope's CSV file, or in a simulator's output."""
     with located(path), reading(path):
         start = read_bytes(path, MAX_CAPTURE_BYTES, head=_HEAD_BYTES if _is_large(path) else None)

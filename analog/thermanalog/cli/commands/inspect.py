@@ -18,11 +18,11 @@ def inspect(capture: str, as_json: bool) -> None:
     Example:
       thermanalog inspect scope_0.csv
     """
+    from thermanalog.bench.exports import read_capture
     from thermanalog.cli.console import echo, print_json, print_table, progress, warn
     from thermanalog.units import Dimension, format_quantity
-    from thermanalog.workflow.inspect import inspect as read
 
-    export = read(capture, progress=progress)
+    export = read_capture(capture, progress=progress)
     for note in export.notes:
         warn(note)
     if as_json:

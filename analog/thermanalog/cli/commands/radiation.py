@@ -62,6 +62,7 @@ def emission(
     """
     from thermanalog.cli.figures import Figure, show
     from thermanalog.thermal.physics.blackbody import GreySurface
+    from thermanalog.units import ABSOLUTE_ZERO
 
     if [temperature, peak, flux].count(None) != 2:
         raise click.UsageError("Give one of --temperature, --peak and --flux.")
@@ -75,7 +76,7 @@ def emission(
     show(
         as_json,
         Figure("temperature_C", "Temperature", surface.temperature),
-        Figure("temperature_K", "Absolute temperature", surface.temperature + 273.15),
+        Figure("temperature_K", "Absolute temperature", surface.temperature - ABSOLUTE_ZERO),
         Figure("emission_W_per_m2", "Emission", surface.emission),
         Figure("peak_wavelength_m", "Peak wavelength", surface.peak_wavelength),
         Figure("absorptivity", "Absorbed share", emissivity),

@@ -144,7 +144,7 @@ def pulse(
 
     network, notes = _network(given)
     timing = [given[key] for key in ("width", "period", "frequency", "duty")]
-    is_steady = count is None and all(value is None for value in timing)
+    is_steady = count is None and timing in ([None] * 4, [None, None, None, 1])
     width, period = (1.0, 1.0) if is_steady else _timing(*timing)
     is_train = period is not None and width < period
     found = pulse_response(network, power, width, period, count=count, ambient=ambient)

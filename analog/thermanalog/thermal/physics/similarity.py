@@ -10,6 +10,7 @@ from thermanalog.errors import InputError
 from thermanalog.thermal.physics.arguments import LARGEST, positive, temperatures, within
 from thermanalog.thermal.physics.correlations import from_friction
 from thermanalog.thermal.physics.fluids import Fluid, Properties, Values
+from thermanalog.units import ABSOLUTE_ZERO
 
 GRAVITY = 9.80665  # m/s²
 
@@ -210,7 +211,7 @@ def _free_model(
         return FlowSystem(length, ambient, surface, None, medium)
     assert length is not None
     # In a gas Gr passes through a maximum, since viscosity grows with temperature.
-    reach = 1000.0 if original.difference > 0 else -0.9 * (ambient + 273.15)
+    reach = 1000.0 if original.difference > 0 else -0.9 * (ambient - ABSOLUTE_ZERO)
     differences = reach * np.geomspace(1e-12, 1, 6000)
     reached = np.maximum.accumulate(grashof(length, differences))
     if not reached[0] <= wanted <= reached[-1]:
