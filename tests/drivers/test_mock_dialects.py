@@ -127,6 +127,12 @@ def test_a_free_square_for_50_ohms_comes_out_doubled(bench_of):
     assert np.count_nonzero(np.diff(volts > 0)) == approx(100, abs=1)
 
 
+def test_a_siglent_hd_takes_a_depth_only_once_that_is_fixed(bench_of):
+    table = Table(bench_of("siglent-sds", 12))
+    assert table.say(table.scope, ":ACQ:MDEP 20k", ":ACQ:MDEP?").strip() == b"1M"
+    assert table.say(table.scope, ":ACQ:MMAN FMD", ":ACQ:MDEP 20k", ":ACQ:MDEP?").strip() == b"20k"
+
+
 def test_siglents_preamble_leaves_the_probe_out(bench_of):
     table = Table(bench_of("siglent-sds"))
     table.say(table.drive, ":FUNC SQU", ":OUTP1 ON")

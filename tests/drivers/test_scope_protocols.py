@@ -436,3 +436,8 @@ def test_damaged_replies_end_in_a_message_or_a_whole_record(scripted, mutants, c
                 assert record.interval > 0 and abs(record.volts).max() < float("inf")
             assert max(scope.link.script.requests) <= 1 << 16
     assert refused > 40
+
+
+def test_an_sds5000x_gets_a_depth_of_its_own_series(scripted):
+    steps = ("*OPC?", "1"), *both(":ACQuire:MDEPth", "125K", "125k"), ("*OPC?", "1")
+    scripted("Siglent Technologies,SDS5034X,0,0.9.7", *steps).set_depth(10_000)

@@ -85,7 +85,8 @@ def test_a_scope_records_a_step_at_any_speed_however_it_was_left(mocked, bench_o
     assert mock.scope.family == family
     leave_in_a_mess(mock)
     for seconds in (3.3e-6, 1e-4, 0.0107, 0.97, 150.0):
-        assert_step(take_step(mock, seconds), seconds)
+        assert_step(record := take_step(mock, seconds), seconds)
+        assert len(record.codes) < 200_000  # It has taken the depth.
     # Only a depth may be offered on trial.
     assert [why for why in mock.refused if not why[1].startswith(("MSIZ", ":ACQ:MDEP"))] == []
 

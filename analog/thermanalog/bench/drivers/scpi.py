@@ -145,7 +145,11 @@ class Choice(_Setting):
         if not self._fits(taken := self._read(link, n)[1], n):
             link.close()  # The replies may be out of step.
             cause = f"took {command} as {quoted(taken)}"
-            raise link.error(cause, "Reset it to its default settings and try again.")
+            cure = (
+                "If that answers another query, close any other program that talks to it."
+                " Otherwise reset it to its default settings."
+            )
+            raise link.error(cause, cure)
 
     def _fits(self, reply: str, n: int) -> bool:
         word = re.split("[ ,]", self.command.format(n=n))[-1]

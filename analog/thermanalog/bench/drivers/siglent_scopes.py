@@ -142,13 +142,22 @@ class SiglentSDS(_Siglent):
     arming = (":TRIG:MODE SING",)
     status_query = ":TRIG:STAT?"
 
+    def prepare(self, channels: int) -> None:
+        super().prepare(channels)
+        if "PLUS" in self.model or "+" in self.model:
+            self.apply([":ACQ:RES 8Bits"])  # A record of 10 bits cannot be read as bytes.
+        else:
+            self.apply([":ACQ:MMAN FMD"])  # Otherwise it may ignore the depth and choose its own.
+
     def set_record(self, seconds_per_division: float, samples: int) -> float:
         scale = super().set_record(seconds_per_division, samples)
         Choice(":ACQ:MODE YT").set(self.link)  # A slow timebase may have made it roll.
         return scale
 
     def set_depth(self, samples: int) -> None:
-        depths = (10_000, 20_000, 100_000, 200_000, 1_000_000, 2_000_000)
+        depths: tuple[int, ...] = (10_000, 20_000, 100_000, 200_000, 1_000_000, 2_000_000)
+        if self.model.startswith("SDS5") and "HD" not in self.model:
+            depths = (125_000, 250_000, 625_000, 1_250_000, 2_500_000)
         self.choose_depth(Number(":ACQ:MDEP", spell=_with_prefix), depths, samples)
 
     def read(self, channel: int) -> Record:

@@ -190,6 +190,11 @@ class SiglentSDS(_Siglent):
             **self.setting(":ACQuire:MODE", "plot", "YT", "XY", "ROLL"),
             **self.setting(":ACQuire:TYPE", "acquire", "NORMal", "PEAK"),
             **self.switch(":ACQuire:SEQuence", "sequence"),
+            **(
+                self.setting(":ACQuire:MMANagement", "memory", "AUTO", "FSRate", "FMDepth")
+                if self.high_definition
+                else self.setting(":ACQuire:RESolution", "resolution", "8Bits", "10Bits")
+            ),
             ":ACQuire:MDEPth": self.set_depth,
             ":ACQuire:MDEPth?": lambda n, text: self.depth_name,
             ":ACQuire:SRATe?": lambda n, text: self.real(1 / scope.sampling()[1]),
@@ -229,6 +234,10 @@ class SiglentSDS(_Siglent):
             ":WAVeform:PREamble?": self._descriptor,
             ":WAVeform:DATA?": self._data,
         }
+
+    def set_depth(self, n: int, text: str) -> None:
+        if not self.high_definition or self.word("memory") == "FMD":
+            super().set_depth(n, text)
 
     def set_timebase(self, n: int, seconds: float) -> None:
         super().set_timebase(n, seconds)
