@@ -15,15 +15,18 @@ from thermanalog.units import Dimension
 TEMPERATURES = "temperatures.csv"
 HEAT_FLOWS = "heat_flows.csv"
 UNCERTAINTY = "uncertainty.csv"
+FLOW_UNCERTAINTY = "heat_flow_uncertainty.csv"
 
 _TIME = "time_s"
 _DIGITS = 7
+_BESIDE = (HEAT_FLOWS, UNCERTAINTY, FLOW_UNCERTAINTY)  # In the order of the fields of Traces.
 
 
 def write_traces(traces: Traces, folder: StrPath) -> None:
-    """Write temperatures (°C), and heat flows (W) and uncertainties (K) where there are any."""
+    """Write temperatures (°C), and heat flows (W) and uncertainties (K, W) where there are any."""
     _write(Path(folder) / TEMPERATURES, traces.times, traces.temperatures)
-    for name, columns in ((HEAT_FLOWS, traces.flows), (UNCERTAINTY, traces.uncertainty)):
+    others = traces.flows, traces.uncertainty, traces.flow_uncertainty
+    for name, columns in zip(_BESIDE, others, strict=True):
         if columns:
             _write(Path(folder) / name, traces.times, columns)
 
@@ -32,7 +35,7 @@ def read_traces(folder: StrPath, origin: str) -> Traces:
     """Read what `write_traces` wrote, even after a spreadsheet has saved it again."""
     times, temperatures = _read(Path(folder) / TEMPERATURES)
     beside = []
-    for path in (Path(folder) / HEAT_FLOWS, Path(folder) / UNCERTAINTY):
+    for path in (Path(folder) / name for name in _BESIDE):
         own_times, columns = _read(path) if path.exists() else (times, {})
         if len(own_times) != len(times) or not np.allclose(own_times, times, rtol=1e-5, atol=0):
             cause = f"has other times than {TEMPERATURES}"

@@ -19,6 +19,7 @@ class Traces:
     temperatures: probe -> °C
     flows: probe -> W
     uncertainty: temperature probe -> K that each value may be off the continuous problem.
+    flow_uncertainty: the same for the heat flows, in W.
     """
 
     origin: str
@@ -26,6 +27,7 @@ class Traces:
     temperatures: Mapping[str, Floats]
     flows: Mapping[str, Floats] = field(default_factory=dict)
     uncertainty: Mapping[str, Floats] = field(default_factory=dict)
+    flow_uncertainty: Mapping[str, Floats] = field(default_factory=dict)
 
     def deviations(self, other: Traces) -> dict[str, float]:
         """Return each temperature's largest distance in K from other traces at the same times."""

@@ -36,8 +36,16 @@ def test_a_fault_shows_in_the_result_and_is_named_first(design, bench_with, tmp_
     assert first.channels == fault.get("channels", ())
     if "factor" in fault:
         assert first.factor == pytest.approx(fault["factor"], rel=0.05)
+    assert "second fault" not in first.message
     with pytest.raises(CheckError, match="Likeliest cause"):
         result.check()
+
+
+def test_one_of_two_faults_is_not_passed_off_as_the_whole_cause(design, bench_with, tmp_path):
+    faults = ({"kind": "part", "ref": r, "factor": f} for r, f in (("R4", 2.0), ("C1", 1.5)))
+    first = measure_into(design, tmp_path, bench=bench_with("mock-12bit", *faults)).findings[0]
+    assert first.ref == "R4"
+    assert "second fault" in first.message
 
 
 def test_a_generator_in_50_ohm_mode_never_doubles_the_boards_volts(design, bench_with, tmp_path):

@@ -97,6 +97,7 @@ def test_resume_takes_only_what_is_missing(design, ladder, bench_with, outputs, 
     result = measure(design, out, bench=bench, resume=True, progress=said.append)
     assert [line[:13] for line in said[2:]] == ["Measuring 3/4", "Measuring 4/4"]
     assert earlier.items() < shots(out).items()
+    assert "resumed" in result.notes[-1]
     assert max(result.traces.deviations(design.exact).values()) < 0.4
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
 

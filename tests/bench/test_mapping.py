@@ -134,7 +134,21 @@ def test_the_input_is_read_behind_the_sources_resistance(ladder, tmp_path):
     times = np.linspace(-1e-4, 2.5e-3, 2601)
     n1, n2 = nodes(times, 4, 0)
     file = export(tmp_path / "a.csv", times, in1=(times > 0) * (4 - 0.1 * (4 - n1)), n1=n1, n2=n2)
-    assert worst(map_readings(design, [file])) < 0.02
+    result = map_readings(design, [file])
+    assert worst(result) < 0.02
+    assert "up to 3.33% larger" in result.notes[0]  # 200 Ω of 6 kΩ
+
+
+def test_a_wrong_first_resistor_shows_although_the_drop_is_the_designs(ladder, tmp_path):
+    design = replace(ladder(sections=1, volts=(1.0, 0.0)), loads=Loads(50.0))
+    times = np.linspace(-1e-4, 2.5e-3, 2601)
+    left, right = 50 + 4000, 2050  # R1 is doubled.
+    tau = 1e-7 * left * right / (left + right)
+    n1 = right / (left + right) * (1 - np.exp(-np.maximum(times, 0) / tau))
+    file = export(tmp_path / "a.csv", times, in1=(times > 0) * (1 - 50 / left * (1 - n1)), n1=n1)
+    result = map_readings(design, [file])
+    assert result.traces.temperatures["p1"][-1] == pytest.approx(20 + 50 * n1[-1], abs=0.1)
+    assert not result.passed
 
 
 def test_a_wrong_part_is_named_from_exports(pair, tmp_path):
@@ -184,6 +198,7 @@ def test_a_table_without_time_is_the_steady_state(pair, tmp_path, text):
         ("n1,n2\n1,2\n1.1,2.1\n", "no time"),
         ("time,n1\n1,1\n1,2\n", "repeats a time"),
         ("time,n1\n1,3 A\n", "line 2"),
+        ("node,volts\nin1,1\n", r"Record n1, n2\.$"),
         ("Time,CH1\n" + "".join(f"{n},1\n" for n in range(9)), "--wiring"),
     ],
 )
@@ -211,3 +226,13 @@ def test_a_run_is_processed_again_from_its_captures(pair, bench_with, tmp_path):
     damaged.write_bytes(damaged.read_bytes()[:2000])
     with pytest.raises(InputError, match="damaged"):
         map_readings(tmp_path)
+
+
+def test_a_run_keeps_its_notes_and_refuses_another_board(ladder, pair, bench_with, tmp_path):
+    bench = bench_with("mock")
+    bench = replace(bench, mock=replace(bench.mock, scope="tektronix-tbs1000"))
+    first = measure_into(pair, tmp_path, bench=bench)
+    assert "scope is worse" in first.notes[-1]
+    assert map_readings(tmp_path).notes == first.notes
+    with pytest.raises(InputError, match="another design"):
+        map_readings(ladder(sections=1), [tmp_path])

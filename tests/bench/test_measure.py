@@ -168,3 +168,21 @@ def test_a_scope_without_a_vernier_gets_a_wider_budget(design, bench_with, tmp_p
     assert result.passed
     assert "nonlinearity = 1" in result.notes[1]
     assert worst(result, design) < result.design.budget.total
+
+
+def test_heat_flows_carry_an_uncertainty(command, ladder, tmp_path):
+    design = ladder(sections=1, ohms=2e4, volts=(1.0, 0.0))
+    kelvin, per_kelvin = design.exact.temperatures["p1"] - 20, 1 / (2e4 * design.scale.k_r)
+    exact = replace(design.exact, flows={"q": kelvin * per_kelvin})
+    save_design(replace(design, flow_readout={"q": {"n1": 1 / 2e4}}, exact=exact), "d.json")
+    answer = json.loads(command("measure", "d.json", "-o", "out", "--json").stdout)
+    # This flow is that temperature over one resistance, and so is its uncertainty.
+    expected = per_kelvin * np.array(answer["uncertainty_K"]["p1"])
+    assert answer["uncertainty_W"]["q"] == pytest.approx(expected, rel=0.2)
+    stored = load_run(tmp_path / "out").traces.flow_uncertainty
+    assert stored["q"] == pytest.approx(answer["uncertainty_W"]["q"], rel=1e-6)
+
+    (tmp_path / "meter.csv").write_text("node,volts\nn1,0.5\n", encoding="utf-8")
+    typed = command("map", "d.json", "meter.csv", "--reading-error", "10%").stdout
+    off, band = map(float, re.search(r"at most (\S+) W.*up to (\S+) W", typed).groups())
+    assert off < 1e-3 and 0.1 * 25 * per_kelvin < band < 0.2 * 25 * per_kelvin

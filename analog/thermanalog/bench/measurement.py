@@ -16,6 +16,7 @@ from thermanalog.bench.probe_check import findings_in
 from thermanalog.bench.processing import measured_responses
 from thermanalog.design.acquisition_plan import Plan
 from thermanalog.design.budget import assess
+from thermanalog.design.flow_budget import assess_flows
 from thermanalog.design.model import WITHOUT_PROBLEM, Design
 from thermanalog.design.readout import read_out
 from thermanalog.errors import CheckError
@@ -23,7 +24,7 @@ from thermanalog.hardware.bench import Bench
 from thermanalog.traces import Traces
 
 MOCK_NOTE = "Measured on a mock: the instruments and the board are simulated. None of it is real."
-STEADY_NOTE = "Only the steady state was measured."
+_STEADY_NOTE = "Only the steady state was measured."
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Measurement:
 
     design: with its budget worked out for this bench.
     bench: None for readings that were mapped from files.
-    traces: as measured, with the uncertainty of each temperature at 95 %.
+    traces: as measured, with the uncertainty of each value at 95 %.
     deviation: the reading that tolerances and noise explain the least.
     findings: if the check fails, the causes, the likeliest first.
     instruments: role -> identity.
@@ -79,7 +80,7 @@ def from_captures(plan: Plan, captures: Sequence[Capture], calibration: Calibrat
     setup += [swapped((1, n)) for n in sorted({capture.trigger for capture in shots} - {1})]
     design, bench = plan.design, plan.bench
     traces = read_out(design, plan.combine([each.volts for each in responses]), "measured")
-    assessment = assess(design, bench)
+    assessment, flows = assess(design, bench), assess_flows(design, bench)
     deviation, findings, warnings = diagnose(plan, responses, calibration, setup)
     findings += edited_design(design, assessment.budget.model)
     notes = [MOCK_NOTE] if bench.mock else []
@@ -92,13 +93,19 @@ def from_captures(plan: Plan, captures: Sequence[Capture], calibration: Calibrat
     return Measurement(
         replace(design, budget=assessment.budget),
         bench,
-        replace(traces, uncertainty=assessment.band),
+        replace(traces, uncertainty=assessment.band, flow_uncertainty=flows.band),
         deviation,
         tuple(findings),
         (*notes, *warnings),
         calibration.instruments,
         calibration,
     )
+
+
+def with_notes(measurement: Measurement, notes: Sequence[str] = (), *, steady: bool) -> Measurement:
+    """Return it with the notes on how it was taken."""
+    notes = (*measurement.notes, *notes, *[_STEADY_NOTE] * steady)
+    return replace(measurement, steady=steady, notes=notes)
 
 
 def edited_design(design: Design, model: float) -> list[Finding]:

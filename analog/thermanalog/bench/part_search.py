@@ -25,6 +25,11 @@ _GONE = math.log(40)  # A part this far off is open or shorted.
 _SEARCHED, _REFINED, _NAMED = 64, 10, 3
 _RIVAL = 12.0  # A cause that fits worse than the best by this much chi-square is out.
 _UNEXPLAINED = 0.25  # The best cause must take away all but this share of the excess.
+_PARTLY = 2.0  # Chi-square per reading. The true cause of a single fault leaves well under 1.
+_ONLY_PARTLY = (
+    "That explains only a part of the readings: there is a second fault, or this is not the"
+    " design's board."
+)
 
 
 class PartSearch:
@@ -81,7 +86,10 @@ class PartSearch:
         for cost, finding in ranked:
             if cost <= best + _RIVAL * max(best / usual, 1.0):
                 rivals.setdefault((finding.kind, finding.ref, finding.channels), finding)
-        return list(rivals.values())[:_NAMED]
+        first, *rest = list(rivals.values())[:_NAMED]
+        if best > _PARTLY * usual:
+            first = replace(first, message=f"{first.message} {_ONLY_PARTLY}")
+        return [first, *rest]
 
     def _whitened(self, vectors: Floats) -> Floats:
         scaled = vectors / self._scale

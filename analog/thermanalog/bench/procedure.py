@@ -26,6 +26,10 @@ from thermanalog.units import Dimension, format_quantity
 Progress = Callable[[str], None]
 
 _RETAKES = 3
+_RESUMED = (
+    "The run was resumed. Its calibration holds only if the probes stayed on their channels, and"
+    " the instruments did not drift meanwhile."
+)
 
 
 class Procedure:
@@ -41,6 +45,8 @@ class Procedure:
         self.notes: list[str] = []
         self._recorder = Recorder(session, plan.bench)
         self._taken = {capture.name: capture for capture in load_captures(folder)}
+        if any(capture.purpose != "check" for capture in self._taken.values()):
+            self.notes.append(_RESUMED)
 
     @property
     def captures(self) -> list[Capture]:

@@ -170,19 +170,23 @@ def volts_together(design: Design, recordings: Sequence[Recording]) -> Floats:
     return _finest(readings)
 
 
-def volts_from_shots(design: Design, recordings: Sequence[Recording]) -> Floats:
-    """Return (times, test_points), added up from shots, NaN where no file covers it."""
+def volts_from_shots(design: Design, recordings: Sequence[Recording]) -> tuple[Floats, float]:
+    """Return (times, test_points), added up from shots, NaN where no file covers it.
+
+    An input is read behind the source's resistance. The share of a step that drops there is a
+    constant of the design, like a weight: no reading enters it. The largest is returned too.
+    """
     inputs = [source.node for source in design.sources]
     circuit = modes(circuit_network(design, inputs))
-    total = np.zeros((len(design.exact.times), len(design.test_points)))
+    total, drop = np.zeros((len(design.exact.times), len(design.test_points))), 0.0
     for shot in design.shots:
         source = design.source(shot.source)
         index = design.sources.index(source)
         lags, readings = shot_lags(design, source, slowest_time_constant(circuit)), []
         for each in (each for each in recordings if each.stepped == (source,)):
             held, late, level = _plateau(each, source.node)
-            # The input is read behind the source's resistance, which the design states.
-            step = level / step_response(circuit, index, late)[:, index].mean()
+            arriving = float(step_response(circuit, index, late)[:, index].mean())
+            step, drop = level / arriving, max(drop, 1 - arriving)
             volts = _at(design, each, lags, held, smooth=True)
             volts -= [each.baseline.get(point, 0.0) for point in design.test_points]
             readings.append((_interval(each.times, lags), volts / step))
@@ -191,7 +195,7 @@ def volts_from_shots(design: Design, recordings: Sequence[Recording]) -> Floats:
             idle = [point in inputs and point != source.node for point in design.test_points]
             response[:, idle] = np.nan_to_num(response[:, idle])
         total += _share(superposition(design, source, lags), response)
-    return total
+    return total, drop
 
 
 def _plateau(each: Recording, node: str) -> tuple[float, Floats, float]:

@@ -48,6 +48,7 @@ class Manifest:
     instruments: role -> its identity, address and driver.
     fingerprint: of all that must stay the same for the run to be resumed.
     seed: of the mock, or None.
+    notes: on how the captures were taken. They hold whenever those are processed again.
     """
 
     bench: Bench | None
@@ -57,11 +58,18 @@ class Manifest:
     seed: int | None = None
     steady: bool = False
     complete: bool = False
+    notes: tuple[str, ...] = ()
 
     @property
     def identities(self) -> dict[str, str]:
         """Role -> identity."""
         return {role: str(each.get("identity", "")) for role, each in self.instruments.items()}
+
+    def require_complete(self, folder: StrPath) -> None:
+        """Raise unless the run was finished."""
+        if not self.complete:
+            cure = "Finish it with `thermanalog measure --resume`."
+            raise InputError("holds a run that was not finished", cure, file=folder)
 
 
 def fingerprint(design: Design, bench: Bench) -> str:
@@ -110,6 +118,7 @@ def write_manifest(
         "steady": manifest.steady,
         "fingerprint": manifest.fingerprint,
         **(verdict_document(measurement) if measurement else {}),
+        "procedure_notes": manifest.notes,
         "instruments": manifest.instruments,
         "bench": manifest.bench and bench_document(manifest.bench),
         "captures": [capture.settings() for capture in captures],
@@ -142,9 +151,7 @@ def load_run(folder: StrPath) -> Measurement:
     """Read the result that a run folder holds. Its captures are not processed again."""
     top, path = _top(folder), Path(folder)
     manifest = _manifest(top)
-    if not manifest.complete:
-        cure = "Finish it with `thermanalog measure --resume`."
-        raise InputError("holds a run that was not finished", cure, file=folder)
+    manifest.require_complete(folder)
     return Measurement(
         load_design(path / DESIGN),
         manifest.bench,
@@ -176,6 +183,7 @@ def _manifest(top: Section) -> Manifest:
         top.integer("seed", None, minimum=0),
         top.flag("steady"),
         top.flag("complete"),
+        top.texts("procedure_notes") if "procedure_notes" in top else (),
     )
 
 

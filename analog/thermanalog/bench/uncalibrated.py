@@ -20,6 +20,7 @@ from thermanalog.bench.measurement import Measurement, edited_design
 from thermanalog.bench.part_search import PartSearch
 from thermanalog.design.budget import assess
 from thermanalog.design.circuit import circuit_network
+from thermanalog.design.flow_budget import assess_flows
 from thermanalog.design.model import Budget, BudgetLine, Design
 from thermanalog.design.readout import read_out
 from thermanalog.errors import InputError
@@ -79,13 +80,17 @@ def from_volts(
     assessment = assess(design, None)
     if np.isin(design.exact.times, whole.exact.times).all() and len(whole.exact.times) >= 100:
         found += edited_design(whole, assessment.budget.model)
-    reading = dict(zip(design.readout, _COVERAGE * np.sqrt(by_reading.T), strict=False))
-    band = {probe: np.hypot(assessment.band[probe], reading[probe]) for probe in reading}
+    probes = (*design.readout, *design.flow_readout)
+    reading = dict(zip(probes, _COVERAGE * np.sqrt(by_reading.T), strict=True))
+    band, flow_band = (
+        {probe: np.hypot(own, reading[probe]) for probe, own in each.band.items()}
+        for each in (assessment, assess_flows(design, None))
+    )
     share = format_quantity(reading_error, Dimension.FRACTION)
     return Measurement(
         replace(design, budget=_with_readings(assessment.budget, reading)),
         None,
-        replace(read_out(design, volts, "measured"), uncertainty=band),
+        replace(read_out(design, volts, "measured"), uncertainty=band, flow_uncertainty=flow_band),
         deviation,
         tuple(found),
         (*notes, f"The readings are not calibrated, and are taken to be right within {share}."),
@@ -93,11 +98,11 @@ def from_volts(
 
 
 def _with_readings(budget: Budget, reading: Mapping[str, Floats]) -> Budget:
-    worst = {probe: float(each.max()) for probe, each in reading.items()}
+    worst = {probe: float(reading[probe].max()) for probe in budget.per_probe}
     line = BudgetLine("readings", max(worst.values(), default=0.0), worst, _CURE)
     per_probe = {probe: math.hypot(budget.per_probe[probe], worst[probe]) for probe in worst}
     total = math.hypot(budget.total, line.kelvin)
-    return Budget(budget.model, total, per_probe, (*budget.lines, line))
+    return replace(budget, total=total, per_probe=per_probe, lines=(*budget.lines, line))
 
 
 def _covered(design: Design, volts: Floats) -> tuple[Design, Floats, list[str]]:
@@ -114,8 +119,9 @@ def _covered(design: Design, volts: Floats) -> tuple[Design, Floats, list[str]]:
     volts = volts[:, [points.index(point) for point in narrowed.test_points]]
     rows = ~np.isnan(volts).any(axis=1)
     if not narrowed.test_points or not rows.any():
-        window = _between(design.electrical_times)
-        cure = f"Record {', '.join(unread or points)} {window} after the step."
+        times = design.electrical_times
+        window = f", {_between(times)} after the step" if len(times) > 1 else ""
+        cure = f"Record {', '.join(unread or points)}{window}."
         raise InputError("the readings do not cover any probe of the design", cure)
 
     notes = []

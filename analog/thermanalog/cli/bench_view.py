@@ -15,6 +15,7 @@ from thermanalog.cli.console import echo, print_table, progress
 from thermanalog.cli.results_view import print_comparison, traces_summary
 from thermanalog.design.file import budget_document
 from thermanalog.errors import InputError
+from thermanalog.thermal.physics.radiosity_network import levels_of
 from thermanalog.units import Dimension, format_quantity
 from thermanalog.workflow.calibrate import Calibrated
 
@@ -45,19 +46,28 @@ def measurement_summary(measurement: Measurement) -> dict[str, Any]:
 
 def print_measurement(measurement: Measurement, folder: str | None) -> None:
     """Print the exact and the measured temperatures, the budget and the notes."""
-    design = measurement.design
-    print_comparison(design.exact, measurement.traces)
-    if errors := measurement.traces.deviations(design.exact):
-        dominant = design.budget.dominant
-        echo(
-            f"The measurement is at most {max(errors.values()):.3g} K off the exact answer."
-            f" The budget is {design.budget.total:.3g} K at 95 %"
-            + (f"; its largest line is {dominant.cause}." if dominant else ".")
-        )
-    for note in measurement.notes:
-        echo(note)
+    print_comparison(measurement.design.exact, measurement.traces)
+    print_errors(measurement)
     if folder is not None:
         echo(f"The results are in {folder}.")
+
+
+def print_errors(measurement: Measurement) -> None:
+    """Print how far off the measurement is, how far off it may be, and its notes."""
+    traces, exact, budget = measurement.traces, measurement.design.exact, measurement.design.budget
+    if errors := traces.deviations(exact):
+        unit = levels_of(errors).difference
+        echo(
+            f"The measurement is at most {max(errors.values()):.3g} {unit} off the exact answer."
+            f" The budget is {budget.total:.3g} {unit} at 95 %"
+            + (f"; its largest line is {budget.dominant.cause}." if budget.dominant else ".")
+        )
+    if bands := traces.flow_uncertainty:
+        off = max(abs(watts - exact.flows[probe]).max() for probe, watts in traces.flows.items())
+        widest = max(band.max() for band in bands.values())
+        echo(f"Heat flows are at most {off:.3g} W off. Their band is up to {widest:.3g} W at 95 %.")
+    for note in measurement.notes:
+        echo(note)
 
 
 def calibration_summary(result: Calibrated) -> dict[str, Any]:

@@ -23,6 +23,7 @@ def traces_summary(traces: Traces) -> dict[str, Any]:
         "temperature_C": traces.temperatures,
         "heat_flow_W": traces.flows,
         "uncertainty_K": traces.uncertainty,
+        "uncertainty_W": traces.flow_uncertainty,
     }
 
 

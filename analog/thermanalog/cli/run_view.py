@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from thermanalog.cli.bench_view import measurement_summary
+from thermanalog.cli.bench_view import measurement_summary, print_errors
 from thermanalog.cli.console import echo
 from thermanalog.cli.design_view import design_summary, print_design
 from thermanalog.cli.results_view import print_checks, print_comparison, traces_summary
-from thermanalog.thermal.physics.radiosity_network import levels_of
 from thermanalog.workflow.run import Run
 
 
@@ -32,12 +31,5 @@ def print_run(run: Run) -> None:
     print_checks(run.verification)
     echo()
     print_comparison(run.design.exact, run.verification.traces, measured)
-    if errors := measured.deviations(run.design.exact):
-        unit = levels_of(errors).difference
-        echo(
-            f"The measurement is at most {max(errors.values()):.3g} {unit} off the exact answer."
-            f" The budget is {run.design.budget.total:.3g} {unit} at 95 %."
-        )
-    for note in run.measurement.notes:
-        echo(note)
+    print_errors(run.measurement)
     echo(f"The results are in {run.folder}. Start with {run.report}.")

@@ -30,7 +30,10 @@ def plot_traces(
     styles = _styles(traces)
     columns = [each.flows if flows else each.temperatures for each in traces]
     key: dict[Style, str] = {style: each.origin for style, each in zip(styles, traces, strict=True)}
-    bands = [each.uncertainty if each.origin == "measured" else {} for each in traces]
+    bands = [
+        (each.flow_uncertainty if flows else each.uncertainty) if each.origin == "measured" else {}
+        for each in traces
+    ]
     if "marks" in styles and any(name in band for band in bands for name in columns[0]):
         key["band"] = "95 % band"
     drawing = Drawing(width, description=title or f"{'Heat flows' if flows else 'Temperatures'}")

@@ -11,8 +11,8 @@ import numpy as np
 
 from thermanalog.bench.measurement import Measurement
 from thermanalog.bench.run_folder import MANIFEST, Manifest, load_run, read_manifest
-from thermanalog.design.budget import assess
 from thermanalog.design.circuit import circuit_traces
+from thermanalog.design.flow_budget import assess_flows
 from thermanalog.design.model import Budget, Design
 from thermanalog.errors import InputError, ThermanalogError
 from thermanalog.network import Floats
@@ -25,7 +25,6 @@ from thermanalog.traces import Traces
 from thermanalog.units import Dimension
 
 _SIMULATED = "simulated"
-_FLOW_DRAWS = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,31 +180,11 @@ def compare(measurement: Measurement, simulated: Traces) -> tuple[Comparison, ..
     if measured.flows:
         exact, nominal, spice, read = (each.flows for each in origins)
         largest = max(float(np.abs(watts).max()) for watts in exact.values())
-        rest = *_flow_budget(measurement), largest
+        bench = measurement.bench  # Without one, the readings' error is known only to the band.
+        budget = assess_flows(design, bench).budget if bench else Budget(0.0, 0.0)
+        rest = measured.flow_uncertainty, budget, largest
         found.append(Comparison("heat flow", "W", "W", times, exact, nominal, spice, read, *rest))
     return tuple(found)
-
-
-def _flow_budget(measurement: Measurement) -> tuple[Mapping[str, Floats], Budget]:
-    """Return the heat flows' band and budget in W. Without a bench's figures there are none."""
-    design, scale = measurement.design, measurement.design.scale
-    if measurement.bench is None:
-        return {}, Budget(0.0, 0.0)
-    # A flow is a weighted sum of volts too, so it can stand in for a temperature, a W for a K.
-    readout = {
-        probe: {node: siemens / scale.k_r for node, siemens in row.items()}
-        for probe, row in design.flow_readout.items()
-    }
-    exact = {probe: scale.reference + design.exact.flows[probe] for probe in readout}
-    stand_in = replace(
-        design,
-        readout=readout,
-        flow_readout=design.readout,  # It keeps the test points, and so the plan of measuring.
-        exact=Traces("exact", design.exact.times, exact, design.exact.temperatures),
-        budget=Budget(0.0, 0.0),
-    )
-    assessment = assess(stand_in, measurement.bench, _FLOW_DRAWS)
-    return assessment.band, assessment.budget
 
 
 def _check_belongs(traces: Traces, design: Design, folder: Path) -> None:

@@ -25,7 +25,7 @@ def plot_values(found: Comparison, width: float) -> Drawing:
     """Return the exact, simulated and measured curves."""
     origins = {"exact": found.exact, "simulated": found.simulated, "measured": found.measured}
     traces = (
-        Traces(origin, found.times, values, values, found.band)
+        Traces(origin, found.times, values, values, found.band, found.band)
         for origin, values in origins.items()
         if values
     )

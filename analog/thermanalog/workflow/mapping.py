@@ -14,7 +14,7 @@ from thermanalog.bench.calibration import Calibration, load_calibration
 from thermanalog.bench.captures import load_captures
 from thermanalog.bench.exports import read_capture
 from thermanalog.bench.findings import Finding
-from thermanalog.bench.measurement import STEADY_NOTE, Measurement, from_captures
+from thermanalog.bench.measurement import Measurement, from_captures, with_notes
 from thermanalog.bench.run_folder import CAPTURES, Manifest
 from thermanalog.bench.typed_readings import TypedReadings, read_typed
 from thermanalog.bench.uncalibrated import from_volts
@@ -35,6 +35,7 @@ Wiring = Mapping[str, str] | str
 
 SCOPE_ERROR = 0.03
 METER_ERROR = 0.005
+_SMALL_DROP = 1e-4
 
 
 def map_readings(
@@ -74,7 +75,7 @@ def map_readings(
             cure = "Name the run folder alone: it holds its own wiring and its instruments' errors."
             raise InputError("a run folder goes with no other file or option", cure)
         manifest = run_folder.read_manifest(paths[0])
-        measurement = _map_run(circuit, paths[0], manifest, calibration)
+        measurement, manifest = _map_run(circuit, paths[0], manifest, calibration)
     elif calibration is not None:
         cure = "Leave it out. An export does not say which range it was taken on."
         raise InputError("a calibration serves only a run folder", cure)
@@ -90,29 +91,39 @@ def map_readings(
 
 def _map_run(
     design: Design, folder: Path, manifest: Manifest, calibration: Calibration | StrPath | None
-) -> Measurement:
+) -> tuple[Measurement, Manifest]:
     if manifest.bench is None:
         cure = f"Map the files in {folder / CAPTURES} again."
         raise InputError("was itself mapped from files, not measured", cure, file=folder)
-    if not manifest.complete:
-        cure = "Finish it with `thermanalog measure --resume`."
-        raise InputError("holds a run that was not finished", cure, file=folder)
-    gains = load_calibration(folder)
+    manifest.require_complete(folder)
+    if _wiring_of(design) != _wiring_of(load_design(folder)):
+        cure = "Name the run folder alone, or with a design whose parts join the same nodes."
+        raise InputError("was measured on the board of another design", cure, file=folder)
+    bench, gains = manifest.bench, load_calibration(folder)
     if calibration is not None:
         other = load_calibration(calibration)
         other.refuse_others(manifest.identities, manifest.seed)
         gains = replace(gains.updated(other.gains), created=other.created)
-    design = at_steady_state(design, manifest.bench) if manifest.steady else design
+        note = f"The gains were then replaced by those calibrated at {other.created}."
+        manifest = replace(manifest, notes=(*manifest.notes, note))
+    design = at_steady_state(design, bench) if manifest.steady else design
     with located(folder):
-        plan = make_plan(design, manifest.bench)
+        plan = make_plan(design, bench)
         measurement = from_captures(plan, load_captures(folder / CAPTURES), gains)
-    return _as_steady(measurement) if manifest.steady else measurement
+    return with_notes(measurement, manifest.notes, steady=manifest.steady), manifest
+
+
+def _wiring_of(design: Design) -> set[tuple[str, frozenset[str]]]:
+    """Return what joins which nodes, whatever its value."""
+    joints = {(part.kind, frozenset(part.nodes)) for part in design.parts}
+    return joints | {(source.ref, frozenset([source.node])) for source in design.sources}
 
 
 def _map_typed(design: Design, typed: TypedReadings, error: float | None) -> Measurement:
     error = METER_ERROR if error is None else error
     if typed.times is None:
-        return _as_steady(from_volts(at_steady_state(design, None), typed.volts, error))
+        measurement = from_volts(at_steady_state(design, None), typed.volts, error)
+        return with_notes(measurement, steady=True)
     return from_volts(_at_times(design, typed.times * design.scale.k_t), typed.volts, error)
 
 
@@ -133,9 +144,15 @@ def _map_exports(
         recordings.recording(design, export, wiring, together=together)
         for export, wiring in zip(exports, cycle(tables or [None]), strict=False)
     ]
+    notes = [f"{Path(each.file or '').name}: {note}" for each in exports for note in each.notes]
     findings = []
     if from_shots := recordings.are_shots(design, taken):
-        volts = recordings.volts_from_shots(design, taken)
+        volts, drop = recordings.volts_from_shots(design, taken)
+        if drop > _SMALL_DROP:
+            notes.append(
+                f"Each step is taken to be up to {drop:.2%} larger than its input reads. That is"
+                " the drop across the source's resistance, from the design's values."
+            )
         findings = _slow_edge(design, min(each.edge.rise_time for each in taken if each.edge))
     else:
         volts = recordings.volts_together(design, taken)
@@ -145,9 +162,6 @@ def _map_exports(
             )
     error = SCOPE_ERROR if error is None else error
     measurement = from_volts(design, volts, error, findings, from_shots=from_shots)
-    notes = [
-        f"{Path(export.file or '').name}: {note}" for export in exports for note in export.notes
-    ]
     return replace(measurement, notes=(*notes, *measurement.notes))
 
 
@@ -163,10 +177,6 @@ def _slow_edge(design: Design, rise_time: float) -> list[Finding]:
     return [Finding("slow-edge", message)]
 
 
-def _as_steady(measurement: Measurement) -> Measurement:
-    return replace(measurement, steady=True, notes=(*measurement.notes, STEADY_NOTE))
-
-
 def _at_times(design: Design, times: Floats) -> Design:
     """Return the design with its results at other thermal times."""
     from thermanalog.thermal import problem_from_document, solve
@@ -174,9 +184,8 @@ def _at_times(design: Design, times: Floats) -> Design:
     if design.problem:
         return replace(design, exact=solve(problem_from_document(design.problem), times).traces)
     own = circuit_traces(replace(design, exact=Traces("exact", times, {})))
-    return replace(
-        design, exact=replace(own, origin="exact")
-    )  # A design without a problem stands for itself.
+    # A design without a problem stands for itself.
+    return replace(design, exact=replace(own, origin="exact"))
 
 
 def _write(output: Path, paths: list[Path], manifest: Manifest, measurement: Measurement) -> None:

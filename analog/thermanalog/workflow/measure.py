@@ -12,7 +12,7 @@ from pathlib import Path
 from thermanalog.bench import run_folder
 from thermanalog.bench.calibration import Calibration, gains_from, load_calibration
 from thermanalog.bench.link import Log
-from thermanalog.bench.measurement import STEADY_NOTE, Measurement, from_captures
+from thermanalog.bench.measurement import Measurement, from_captures, with_notes
 from thermanalog.bench.parts_meter import PARTS
 from thermanalog.bench.procedure import Procedure, Progress
 from thermanalog.bench.run_folder import CAPTURES, Manifest, load_run
@@ -120,16 +120,14 @@ def measure_into(
             if any(capture.purpose != "check" for capture in procedure.captures):
                 error.add_note(_HOW_TO_RESUME)
             raise
-    plan, manifest = procedure.plan, replace(manifest, bench=procedure.plan.bench)
+    plan, notes = procedure.plan, procedure.notes
     fresh = gains_from(procedure.captures, plan.bench)
     used = Calibration(fresh, manifest.identities, manifest.created, manifest.seed)
     if calibration:
         used = calibration.updated(fresh)
-    measurement = from_captures(plan, procedure.captures, used)
-    notes = procedure.notes + [STEADY_NOTE] * steady
-    if calibration:
         notes.append(f"The channels' gains are those calibrated at {calibration.created}.")
-    measurement = replace(measurement, steady=steady, notes=(*measurement.notes, *notes))
+    manifest = replace(manifest, bench=plan.bench, notes=tuple(notes))
+    measurement = with_notes(from_captures(plan, procedure.captures, used), notes, steady=steady)
     run_folder.write_result(folder, manifest, measurement, procedure.captures)
     return measurement
 
