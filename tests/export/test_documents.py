@@ -21,7 +21,8 @@ from thermanalog.export.schematic import schematic_svg
 from thermanalog.export.sheet import lay_out_sheet
 from thermanalog.hardware.bench_file import load_bench
 from thermanalog.ngspice.program import find_ngspice
-from thermanalog.workflow.export import export_design, subcircuit
+from thermanalog.ngspice.subcircuit import subcircuit
+from thermanalog.workflow.export import export_design
 from thermanalog.workflow.mapping import map_readings
 from thermanalog.workflow.measure import measure
 

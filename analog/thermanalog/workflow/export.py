@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import os
-import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from thermanalog.bench.run_folder import is_run_folder, read_manifest
 from thermanalog.design.acquisition_plan import make_plan
 from thermanalog.design.file import load_design, save_design
-from thermanalog.design.model import Design, Loads
+from thermanalog.design.model import Design
 from thermanalog.errors import InputError, ToolError
 from thermanalog.export import handover
 from thermanalog.export.assembly import Assembly, bare_assembly, board_assembly
@@ -26,8 +25,7 @@ from thermanalog.export.picture import board_svg
 from thermanalog.export.schematic import assembly_svg
 from thermanalog.hardware.bench import Bench
 from thermanalog.hardware.bench_file import load_bench
-from thermanalog.ngspice.from_design import design_netlist
-from thermanalog.ngspice.netlist import GROUND_NODE, as_remark, number
+from thermanalog.ngspice.subcircuit import subcircuit
 from thermanalog.schema import StrPath, result_folder, shipped_names, write_text
 
 _MOUNTINGS = ("through-hole", "smd")
@@ -109,27 +107,6 @@ def export_design(
         (pcb.width / 1000, pcb.height / 1000) if pcb else None,
         (*notes, *sheet.warnings),
     )
-
-
-def subcircuit(design: Design | StrPath) -> str:
-    """Return the parts as a SPICE subcircuit. Its ports are the inputs, the test points, ground."""
-    netlist = design_netlist(replace(load_design(design), loads=Loads()))
-    ports = dict.fromkeys([*(each.node for each in netlist.inputs), *netlist.outputs])
-    used = {node for element in netlist.elements for node in element.nodes}
-    ground = next(name for n in range(len(used) + 1) if (name := "ref" + "_" * n) not in used)
-    name = "_".join(re.findall("[a-z0-9]+", netlist.title.lower())[:6])[:40]
-    remarks = [
-        netlist.title,
-        *netlist.remarks,
-        f"Ports: the inputs, then the other test points, then {ground}, which stands for 0 V.",
-        "It holds the parts alone, without the sources and the loads of a bench.",
-    ]
-    lines = [f"* {as_remark(remark)}" for remark in remarks]
-    lines.append(f".subckt {f'rc_{name}'.rstrip('_')} {' '.join(ports)} {ground}")
-    for element in netlist.elements:
-        nodes = (ground if node == GROUND_NODE else node for node in element.nodes)
-        lines.append(f"{element.name} {' '.join(nodes)} {number(float(element.value))}")
-    return "\n".join([*lines, ".ends", ""])
 
 
 def _write_board(assembly: Assembly, pcb: Pcb, folder: Path) -> dict[str, Path]:

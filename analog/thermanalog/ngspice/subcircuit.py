@@ -1,0 +1,29 @@
+"""A design's parts as a subcircuit, for the user's own decks."""
+
+import re
+from dataclasses import replace
+
+from thermanalog.design.model import Design, Loads
+from thermanalog.ngspice.from_design import design_netlist
+from thermanalog.ngspice.netlist import GROUND_NODE, as_remark, number
+
+
+def subcircuit(design: Design) -> str:
+    """Return the parts as a SPICE subcircuit. Its ports are the inputs, the test points, ground."""
+    netlist = design_netlist(replace(design, loads=Loads()))
+    ports = dict.fromkeys([*(each.node for each in netlist.inputs), *netlist.outputs])
+    used = {node for element in netlist.elements for node in element.nodes}
+    ground = next(name for n in range(len(used) + 1) if (name := "ref" + "_" * n) not in used)
+    name = "_".join(re.findall("[a-z0-9]+", netlist.title.lower())[:6])[:40]
+    remarks = [
+        netlist.title,
+        *netlist.remarks,
+        f"Ports: the inputs, then the other test points, then {ground}, which stands for 0 V.",
+        "It holds the parts alone, without the sources and the loads of a bench.",
+    ]
+    lines = [f"* {as_remark(remark)}" for remark in remarks]
+    lines.append(f".subckt {f'rc_{name}'.rstrip('_')} {' '.join(ports)} {ground}")
+    for element in netlist.elements:
+        nodes = (ground if node == GROUND_NODE else node for node in element.nodes)
+        lines.append(f"{element.name} {' '.join(nodes)} {number(float(element.value))}")
+    return "\n".join([*lines, ".ends", ""])
