@@ -179,3 +179,9 @@ def test_too_many_cells_are_refused_before_they_are_made(command, monkeypatch):
     monkeypatch.delattr("thermanalog.ngspice.verify_problem.equal_sections")
     refusal = command("netlist", "heat-spreader", "--sections", 100, "-o", "n.cir", status=2)
     assert "1,000,000 nodes in ngspice" in refusal.stderr
+
+
+def test_a_steady_problem_is_shown_once_and_with_sensible_decimals(command):
+    rows = [line.split() for line in command("verify", "grey-duct").stdout.splitlines()]
+    assert rows[1] == ["probe", "steady", "worst", "error", "(K)"]
+    assert max(len(word.partition(".")[2]) for row in rows[:12] for word in row) <= 3

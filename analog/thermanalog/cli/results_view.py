@@ -48,8 +48,9 @@ def _print_rows(
     exact: Mapping[str, Floats],
     unit: str,
 ) -> None:
-    shown = _rows_shown(times)
     table = np.array(list(exact.values()))
+    is_steady = np.ptp(table, axis=1).max() <= 1e-9 * np.abs(table).max()
+    shown = [len(times) - 1] if is_steady else _rows_shown(times)
     spread = float(max(np.ptp(table), np.abs(table).max() / 10)) or 1.0
     decimals = min(max(4 - math.floor(math.log10(spread)), 0), 9)
 
@@ -64,6 +65,7 @@ def _print_rows(
                 worst = np.abs(probes[probe] - reference).max()
                 rows.append(["", origin, *cells([*probes[probe][shown], worst])])
     labels = [format_quantity(time, Dimension.TIME) for time in times[shown]]
+    labels = ["steady"] if is_steady else labels
     print_table(["probe", "", *labels, f"worst error ({unit})"], rows, "<<")
 
 
