@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from thermanalog.errors import quoted
 from thermanalog.network import Sine, Step, Table, Waveform
-from thermanalog.schema import Column, Section, Sheet, read_table
+from thermanalog.schema import Column, Section, Sheet, find_clock, read_record, read_table
 from thermanalog.thermal.conditions import Input
 from thermanalog.thermal.reading.document import write_out
 from thermanalog.units import ABSOLUTE_ZERO, Dimension
 
 _KEYS = {
     "table": ("table", "repeat", "period"),
-    "file": ("file", "column", "time_column", "repeat", "period"),
+    "file": ("file", "column", "time_column", "unit", "skip_gaps", "repeat", "period"),
     "high": ("high", "low", "width", "duty", "period", "frequency", "delay", "count"),
     "amplitude": ("mean", "amplitude", "period", "frequency"),
     "value": ("value",),
@@ -148,25 +149,28 @@ def _table(section: Section, dimension: Dimension) -> tuple[Waveform, float]:
 
 
 def _file(section: Section, dimension: Dimension) -> tuple[Waveform, float]:
-    sheet = read_table(section.file_path("file"))
+    if not (path := section.file_path("file")).exists():
+        cure = "Give its path from the folder of the problem file."
+        raise section.error("file", f"there is no such file as {path}", cure)
+    sheet = read_table(path)
     if "time_column" in section:
         clock = _column(section, sheet, "time_column")
     else:
-        clock = sheet.find("time", "timestamp", "date", "datetime") or sheet.columns[0]
-    others = [column for column in sheet.columns if column is not clock]
+        clock = find_clock(sheet)
+    others = [column for column in sheet.columns if column.number != clock.number]
     if "column" not in section and len(others) != 1:
         names = ", ".join(column.name or str(column.number) for column in others)
         cure = f"Name one of: {names}." if others else "Give the file a column of values too."
         raise section.error("column", "is missing", cure)
     column = _column(section, sheet, "column") if "column" in section else others[0]
-    if column is clock:
+    if column.number == clock.number:
         cure = "Name the column of times as time_column."
         raise section.error("column", "is the one that holds the times", cure)
-    times, values = clock.quantities(Dimension.TIME), column.quantities(dimension)
-    if fault := _fault_in(times):
-        raise clock.error(*fault)
+    if "unit" in section:
+        column = replace(column, unit=section.text("unit"))
+    times, values = read_record(clock, column, dimension, skip_gaps=section.flag("skip_gaps"))
     rows = [list(row) for row in zip(times, values, strict=True)]
-    write_out(section, ("file", "column", "time_column"), {"table": rows})
+    write_out(section, ("file", "column", "time_column", "unit", "skip_gaps"), {"table": rows})
     return _closed(section, times, values), values[0]
 
 

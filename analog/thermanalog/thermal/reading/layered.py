@@ -94,9 +94,10 @@ def _layers(section: Section, body: Layered) -> tuple[Layer | Contact, ...]:
 
 
 def _layer(section: Section, body: Layered, start: float, label: str) -> Layer | Contact:
-    section.allow("thickness", "resistance", "heat", "resistivity", *MATERIAL_KEYS, *JOULE_KEYS)
+    keys = ("name", "thickness", "resistance", "heat", "resistivity")
+    section.allow(*keys, *MATERIAL_KEYS, *JOULE_KEYS)
     if "resistance" in section:
-        if len(section) > 1:
+        if len(section) > 1 + ("name" in section):
             cure = "Give { resistance = ... } as a layer of its own."
             raise section.error("resistance", "must stand alone in its layer", cure)
         if body.shape != "slab" and start == 0:
