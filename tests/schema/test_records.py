@@ -1,3 +1,4 @@
+import json
 from datetime import datetime, timedelta
 
 import pytest
@@ -57,3 +58,23 @@ def test_a_gap_is_refused_or_skipped_on_request(gap):
 
 def test_a_value_among_its_like_is_no_gap():
     assert record("time,T\n0,-998\n1,-999\n", Dimension.POWER)[1] == [-998, -999]
+
+
+def test_a_wall_under_a_weather_services_file(command, tmp_path):
+    rows = ["id;stamp;T", "433;2023013123;32", "433;2023020100;-999", "433;2023020101;68"]
+    (tmp_path / "w.txt").write_text("\n".join(rows), "utf-8")
+    (tmp_path / "wall.toml").write_text(
+        """
+        probes.outside = { body = "wall", face = "right" }
+        [bodies.wall]
+        shape = "slab"
+        layers = [
+            { name = "film", resistance = 1 },
+            { name = "foam", thickness = 1, conductivity = 1 },
+        ]
+        right.temperature = { file = "w.txt", column = "T", unit = "°F", skip_gaps = true }
+        """,
+        "utf-8",
+    )
+    solved = json.loads(command("solve", "wall.toml", "--at", "1h", "--json").stdout)
+    assert solved["temperature_C"]["outside"] == pytest.approx([10])

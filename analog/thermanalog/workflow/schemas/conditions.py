@@ -39,6 +39,8 @@ WAVEFORM = table(
         "file": text("A table of times and values, counted from this file's folder."),
         "column": _COLUMN,
         "time_column": _COLUMN,
+        "unit": text("Of the file's column, in place of its header's."),
+        "skip_gaps": flag("Whether to draw straight lines across rows without a value."),
         "repeat": flag("Whether the table repeats."),
     },
     "A value that changes with time.",

@@ -33,6 +33,7 @@ _BOX = {"from": _POINT, "to": _POINT}
 _BETWEEN = array(text(), 'Two nodes, or faces such as "wall.left".', length=2)
 
 _LAYER = {
+    "name": text("For the reader."),
     "thickness": quantity(D.LENGTH),
     "resistance": quantity(D.AREA_RESISTANCE, "Alone: a contact, or a layer without mass."),
     **SOLID,
