@@ -41,6 +41,12 @@ def test_a_fault_shows_in_the_result_and_is_named_first(design, bench_with, tmp_
         result.check()
 
 
+def test_slips_of_idle_probes_do_not_hide_a_short(ladder, bench_with, tmp_path):
+    design, fault = ladder(sections=1, volts=(1.0, 0.0)), {"kind": "short", "ref": "C1"}
+    result = measure_into(design, tmp_path, bench=bench_with("mock", fault))
+    assert "short" in [finding.kind for finding in result.findings]
+
+
 def test_one_of_two_faults_is_not_passed_off_as_the_whole_cause(design, bench_with, tmp_path):
     faults = ({"kind": "part", "ref": r, "factor": f} for r, f in (("R4", 2.0), ("C1", 1.5)))
     first = measure_into(design, tmp_path, bench=bench_with("mock-12bit", *faults)).findings[0]

@@ -84,9 +84,9 @@ def _probe_slips(plan: Plan, expected: Sequence[Floats]) -> Iterator[tuple[list[
     channels = range(2, plan.bench.scope.channels + 1)
     for pair in [*combinations(channels, 2), *((channel, _NOWHERE) for channel in channels)]:
         for positions in (everywhere, *([position] for position in everywhere)):
-            seen, touched = [each.copy() for each in expected], []
-            for shot, group in positions:
-                touched += _exchange(plan, shot, group, pair, seen[shot])
+            seen = [each.copy() for each in expected]
+            nodes = [_exchange(plan, shot, group, pair, seen[shot]) for shot, group in positions]
+            touched = [node for in_position in nodes for node in in_position]
             where = ""
             if len(positions) < len(everywhere):
                 source = plan.shots[positions[0][0]].source
@@ -94,7 +94,7 @@ def _probe_slips(plan: Plan, expected: Sequence[Floats]) -> Iterator[tuple[list[
             if touched and pair[1] == _NOWHERE:
                 message = f"The probe of channel {pair[0]} made no contact{where}."
                 yield seen, Finding("probe-off", message, channels=pair[:1])
-            elif touched:
+            elif max(map(len, nodes)) == 2:  # A swap with an idle probe is a probe without contact.
                 yield seen, swapped(pair, where)
 
 
