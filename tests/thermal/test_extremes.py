@@ -5,10 +5,13 @@ import math
 import pytest
 from pytest import approx
 
-from thermanalog.errors import CheckError
+from thermanalog.errors import CheckError, InputError
 from thermanalog.network import linear
 from thermanalog.network.system import system_of
 from thermanalog.thermal import discretise, solve, steady
+from thermanalog.thermal.answers.periodic import settled_cycle
+from thermanalog.thermal.dynamics import time_constants
+from thermanalog.thermal.reading.variables import find_variable
 
 PLATE = """
 initial = 20
@@ -39,6 +42,31 @@ def test_a_huge_conductivity_gives_the_lumped_answer_within_the_stated_error(pro
     solution = solve(problem(PLATE.format(conductivity=conductivity, left=IN_AIR)), [1e4])
     miss = abs(solution.traces.temperatures["t"][0] - (50 - 30 / math.e))
     assert miss < max(3 * solution.error, 1e-3) < conductivity * 5e-11
+
+
+@pytest.mark.parametrize("conductivity", [1e7, 1e8, 1e9])
+def test_a_huge_conductivity_gives_the_lumped_time_constant(problem, conductivity):
+    plate = problem(PLATE.format(conductivity=conductivity, left=IN_AIR))
+    assert time_constants(plate)[0] == approx(2e5 / 20, rel=1e-3)
+
+
+def test_rounding_is_not_reported_as_a_lag(problem):
+    left = "{ temperature = { mean = 50, amplitude = 10, period = 3600 } }"
+    text = PLATE.format(conductivity=1, left=left).replace("x = 0.001", "x = 0")
+    text = text.replace("fluid = 0", "fluid = { amplitude = 5, period = 7200 }")
+    own, other = settled_cycle(problem(text))["t"].swings
+    assert (own.amplitude, own.lag, other.amplitude, other.lag) == (approx(10), 0, 0, 0)
+
+
+def test_a_sweep_names_the_value_that_leaves_a_probe_outside(problem):
+    thickness = find_variable(problem(PLATE.format(conductivity=1, left=IN_AIR)), "thickness")
+    with pytest.raises(InputError, match=r"probes\.t\.x: .* once .*thickness is 100 µm"):
+        thickness.set_to(1e-4)
+
+
+def test_a_missing_record_names_the_key_that_asks_for_it(problem):
+    with pytest.raises(InputError, match=r"test\.toml: bodies\.w\.left\.flux\.file: .*sun\.csv"):
+        problem(PLATE.format(conductivity=1, left='{ flux = { file = "sun.csv" } }'))
 
 
 def test_an_answer_that_rounding_swamps_is_refused(problem):

@@ -10,6 +10,8 @@ import numpy as np
 from thermanalog.network.arrays import Floats
 from thermanalog.network.model import Network
 
+ROUNDING_GROWTH = 100  # From the first mesh to the third, with a margin.
+
 
 def converge(
     build: Callable[[int], Network],
@@ -42,3 +44,15 @@ def converge(
             break
         size, coarse = network.size, fine
     return limit, error
+
+
+def rounding_error(network: Network, evaluate: Callable[[Network], Floats]) -> Floats | float:
+    """Return about what rounding does to the readings, where the conductances differ vastly.
+
+    A network of another size has the same levels and rates, but is rounded in another way.
+    """
+    values = np.abs(network.conductances.values)
+    if network.size > 2_000 or values.max(initial=0.0) < 1e8 * values.min(initial=np.inf):
+        return 0.0
+    readings = [evaluate(network.enlarged(factor)) for factor in (1.0, 1.13, 1.41, 1.77)]
+    return np.asarray(2 * np.ptp(readings, axis=0))

@@ -18,6 +18,7 @@ from thermanalog.network import (
     initial_levels,
     steady_state,
 )
+from thermanalog.network.converge import ROUNDING_GROWTH, rounding_error
 from thermanalog.network.linear import block, nodal_matrix, solver
 from thermanalog.network.spectrum import rough_rates, slowest_rates
 from thermanalog.network.waveform import usual_value
@@ -94,9 +95,9 @@ def time_constants(problem: Problem, count: int = 3, sections: int | None = None
     bare = replace(problem, probes=())
     with solving(problem):
         shift = 2 / max(rough_time_constants(problem), default=1.0)
-        coarse = rough_rates(settled(graded_model(bare, 0, math.inf).network))
+        coarse = graded_model(bare, 0, math.inf).network
         # Parts without a fixed temperature each have a rate of zero.
-        wanted = count + max(int(np.count_nonzero(coarse == 0)), 1)
+        wanted = count + max(int(np.count_nonzero(rough_rates(settled(coarse)) == 0)), 1)
 
         def rates_of(network: Network) -> Floats:
             rates = slowest_rates(settled(network), wanted, shift)
@@ -105,13 +106,19 @@ def time_constants(problem: Problem, count: int = 3, sections: int | None = None
         if sections:
             rates = rates_of(equal_model(bare, sections).network)
         else:
+            blur = ROUNDING_GROWTH * rounding_error(coarse, rates_of)
             rates, _ = converge(
                 lambda level: graded_model(bare, level, math.inf).network,
                 rates_of,
-                lambda rates: 2e-4 * np.abs(rates),
+                lambda rates: np.where(_is_blurred(rates, blur), np.inf, 2e-4 * np.abs(rates)),
                 Refiner(bare).most_nodes(transient=True) // 8,
             )
     return [1 / rate for rate in rates.tolist() if math.isfinite(rate)]
+
+
+def _is_blurred(rates: Floats, blur: Floats | float) -> bool:
+    """Tell whether finer cells would cost one rate more digits than they give the others."""
+    return bool((blur > 2e-4 * np.abs(rates)).any())
 
 
 def critical_currents(problem: Problem) -> dict[str, tuple[float, float]]:

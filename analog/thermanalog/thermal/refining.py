@@ -10,6 +10,7 @@ import numpy as np
 
 from thermanalog.errors import CheckError, located
 from thermanalog.network import Floats, Network, converge
+from thermanalog.network.converge import ROUNDING_GROWTH, rounding_error
 from thermanalog.schema import limits
 from thermanalog.thermal.bodies import Grid, extremes
 from thermanalog.thermal.meshing.networks import graded_model
@@ -20,7 +21,6 @@ from thermanalog.thermal.singular import singular_probes
 # that are spent on it in a linear and in a nonlinear problem.
 _EFFORT = {1: (2e-5, 40_000, 8_000), 2: (1e-4, 200_000, 15_000), 3: (5e-4, 150_000, 8_000)}
 _FLOW_SLACK = 3  # Flows are differences of temperatures, and converge later.
-_ROUNDING_GROWTH = 100  # From the first mesh to the third, with a margin.
 _HOPELESS = 0.25  # Of the span. With more rounding than this, even its estimate fails.
 _NEGLIGIBLE = "write a negligible resistance or capacity as 0, and a uniform body as lumped"
 
@@ -108,8 +108,8 @@ class Refiner:
             watts = share * (sizes + 0.3 * sizes.max(axis=0)) + noise * (spans + 1)
             return np.where(self._is_flow, watts if flows else np.inf, kelvin)
 
-        rounding = _rounding(coarse, evaluate)
-        blur = _ROUNDING_GROWTH * rounding  # Finer cells cannot get below this: they add to it.
+        rounding = rounding_error(coarse, evaluate)
+        blur = ROUNDING_GROWTH * rounding  # Finer cells cannot get below this: they add to it.
         values, errors = converge(
             lambda level: graded_model(self._problem, level, finest).network if level else coarse,
             lambda network: np.where(self._singular, np.nan, evaluate(network)),
@@ -139,15 +139,3 @@ class Refiner:
                 f"{cause}. These may be off: {', '.join(missed[:5])}"
                 f"{' and more' if len(missed) > 5 else ''}."
             )
-
-
-def _rounding(network: Network, evaluate: Callable[[Network], Floats]) -> Floats | float:
-    """Return about what rounding does to the readings, where the conductances differ vastly.
-
-    A network of another size has the same levels, but is rounded in another way.
-    """
-    values = np.abs(network.conductances.values)
-    if network.size > 2_000 or values.max(initial=0.0) < 1e8 * values.min(initial=np.inf):
-        return 0.0
-    readings = [evaluate(network.enlarged(factor)) for factor in (1.0, 1.13, 1.41, 1.77)]
-    return np.asarray(2 * np.ptp(readings, axis=0))

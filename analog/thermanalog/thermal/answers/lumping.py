@@ -108,7 +108,7 @@ def advice(numbers: BodyNumbers, is_lumped: bool, spread: float, span: float) ->
             return f"It is lumped, but Bi is not below {LUMPING_LIMIT}: remove lumped = true."
         return "It is lumped, and that is sound."
     if biot == math.inf:
-        return f"A face is held, so Bi is infinite. Do not lump it: {inside}."
+        return f"A face is held or in ideal contact, so Bi is infinite. Do not lump it: {inside}."
     if biot is not None and biot >= LUMPING_LIMIT:
         return f"Bi is not below {LUMPING_LIMIT}. Do not lump it: {inside}."
     if spread > LUMPING_LIMIT * span + 1e-9:

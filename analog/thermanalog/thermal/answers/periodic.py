@@ -89,6 +89,9 @@ def _common_period(periods: list[float]) -> float:
 def _swing(given: Input, period: float, times: Floats, weights: Floats, values: Floats) -> Swing:
     turning = 2 * weights * np.exp(-2j * math.pi * times / period)
     answer, cause = turning @ (values - values.mean()), turning @ given.waveform.at(times)
+    if abs(answer) < 1e-12 * np.abs(values).max():  # This input does not reach the probe.
+        return Swing(given.name, period, 0.0, 0.0)
     turns = float(np.angle(cause) - np.angle(answer)) / math.tau
     # Heat lags by any share of a period, but leads by a quarter at most.
-    return Swing(given.name, period, float(abs(answer)), period * ((turns + 0.2501) % 1 - 0.2501))
+    lag = period * round((turns + 0.2501) % 1 - 0.2501, 9) + 0.0
+    return Swing(given.name, period, float(abs(answer)), lag)

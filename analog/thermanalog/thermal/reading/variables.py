@@ -9,7 +9,7 @@ from thermanalog.errors import InputError, quoted, suggest
 from thermanalog.thermal.problem import Problem
 from thermanalog.thermal.reading.document import ProblemSection, own_copy
 from thermanalog.thermal.reading.file import read_problem
-from thermanalog.units import Dimension
+from thermanalog.units import Dimension, format_quantity
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,12 @@ class Variable:
         """Return the problem with this number changed."""
         root = ProblemSection(own_copy(self.problem.document), self.problem.file)
         root.changed = self.key, value
-        return read_problem(root)
+        try:
+            return read_problem(root)
+        except InputError as error:
+            if error.key != self.key:
+                error.cause += f", once {self.key} is {format_quantity(value, self.dimension, 6)}"
+            raise
 
 
 def find_variable(problem: Problem, key: str) -> Variable:
