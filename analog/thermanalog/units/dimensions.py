@@ -113,7 +113,7 @@ _POWER = _prefixed("W")
 _ENERGY = _prefixed("J", "Ws") | {"Wh": 3600.0, "kWh": 3.6e6, "kcal": 4186.8, "Btu": _BTU}
 _FRACTION = {"%": 1e-2, "percent": 1e-2, "‰": 1e-3, "ppm": 1e-6}
 _HOURLY = {"Btu": _BTU, "kcal": 4186.8}, {"h": 3600.0, "hr": 3600.0}
-_BTU_INCHES = _named(_BTU * 0.0254, "Btuin Btu-in")
+_BTU_INCHES = {"Btuin": _BTU * 0.0254}
 _OHMS = _prefixed("Ω", "ohm", "ohms", "Ohm", "Ohms", "R")
 _YEAR = 365 * 86400.0
 
@@ -128,17 +128,21 @@ _TABLES = {
     Dimension.FRACTION: lambda: _FRACTION | {"1": 1.0, "-": 1.0},
     Dimension.ANGLE: lambda: {"rad": 1.0} | _named(math.pi / 180, "° deg degree degrees"),
     Dimension.LENGTH: lambda: (
-        _LENGTH | _named(1, "metre metres meter meters") | _named(0.0254, 'inch inches " ′′')
+        _LENGTH
+        | _named(1, "metre metres meter meters")
+        | _named(0.0254, 'inch inches " ′′')
+        | _named(0.3048, "foot feet")
     ),
     Dimension.AREA: lambda: _AREA,
     Dimension.VOLUME: lambda: _VOLUME,
     Dimension.MASS: lambda: _MASS,
     Dimension.TIME: lambda: (
-        {"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "msec": 1e-3, "ks": 1e3}
-        | _named(1, "s sec secs second seconds")
-        | _named(60, "min mins minute minutes")
-        | _named(3600, "h hr hrs hour hours")
-        | _named(86400, "d day days")
+        {"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ks": 1e3}
+        | _named(1e-3, "ms msec millis milliseconds")
+        | _named(1, "s sec secs second seconds sekunden")
+        | _named(60, "min mins mn minute minutes minuten")
+        | _named(3600, "h hh hr hrs hour hours std stunde stunden")
+        | _named(86400, "d day days tag tage")
         | _named(7 * 86400, "week weeks")
         | _named(_YEAR, "a yr year years")
     ),
@@ -163,7 +167,10 @@ _TABLES = {
     ),
     Dimension.HEAT_CAPACITY: lambda: _per(_ENERGY, _KELVIN),
     Dimension.AREA_HEAT_CAPACITY: lambda: _per(_ENERGY, _AREA, _KELVIN),
-    Dimension.SPECIFIC_HEAT: lambda: _per(_ENERGY, _MASS, _KELVIN),
+    # "J/Kg" is more often per kilogram than per kelvin and gram, so it is left out and refused.
+    Dimension.SPECIFIC_HEAT: lambda: {
+        name: size for name, size in _per(_ENERGY, _MASS, _KELVIN).items() if "/Kg" not in name
+    },
     Dimension.VOLUMETRIC_HEAT_CAPACITY: lambda: _per(_ENERGY, _VOLUME, _KELVIN),
     Dimension.DENSITY: lambda: _per(_MASS, _VOLUME),
     Dimension.DIFFUSIVITY: lambda: _per(_AREA, _TIME) | {"cSt": 1e-6},
@@ -203,8 +210,12 @@ def _canonical(unit: str) -> str:
     text = re.sub("(?i)celsius|fahrenheit|kelvin", lambda m: _DEGREE_WORDS[m[0].casefold()], text)
     text = re.sub(r"(?i)(?:°|deg(?:rees?)?)[\s_]?(?=[CFK])", " ", text).replace("**", "")
     above, *below = re.sub(r"[\^()\[\]{}]", "", text).split("/")
+    if re.match(r"\s*m[\s*·⋅∙•×.-]+[Km]", above):  # A metre times a kelvin is no millikelvin.
+        return text
+    if not below:  # Powers may be run together, as in Wm-2K-1.
+        above = re.sub(r"(^k?[WJ](?=\w+-\d)|-\d)", r"\1 ", above)
     factors = []
-    for factor in re.split(r"[\s*·⋅∙•×.]+", above):
+    for factor in re.split(r"[\s*·⋅∙•×.]+|-(?=[A-Za-z])", above):
         if inverse := re.fullmatch(r"(\D+)-(\d)", factor):
             below.append(inverse[1] + inverse[2].replace("1", ""))
         else:
@@ -220,7 +231,14 @@ def _spelled(unit: str, dimension: Dimension) -> str | None:
         return name
     if dimension is Dimension.FARADS and name.startswith("M"):
         return None
-    alike = [known for known in table if known.casefold() == name.casefold()]
+    if "/" in name and is_unit(unit):  # W/Km2 is no flux per square kilometre.
+        return None
+    # Before another unit, a small c or k is a prefix: W/cm2 is not W/(°C m²).
+    alike = [
+        known
+        for known in table
+        if known.casefold() == name.casefold() and not re.search("(?:^|/)[KCF][a-z]", known)
+    ]
     return alike[0] if len({table[known] for known in alike}) == 1 else None
 
 
@@ -240,6 +258,9 @@ def find_unit(unit: str, dimension: Dimension) -> Unit:
         cause = f"is not the unit of {dimension.noun}"
         if other and len(unit) > 1:
             cause += f", but of {other.noun}"
-        raise InputError(f"{quoted(unit)} {cause}", f"Write, for example, '{dimension.example}'.")
+        cure = f"Write, for example, '{dimension.example}'."
+        if _canonical(unit).casefold() in map(str.casefold, _table(dimension)) and "/" not in unit:
+            cure += " Mind the letter case: m is milli, and M is mega."
+        raise InputError(f"{quoted(unit)} {cause}", cure)
     offset = _TEMPERATURE_OFFSETS.get(name, 0.0) if dimension is Dimension.TEMPERATURE else 0.0
     return Unit(_table(dimension)[name], offset)
