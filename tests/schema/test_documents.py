@@ -53,6 +53,7 @@ def test_an_error_names_file_key_cause_and_cure():
     [
         (b'{"a": 1, "a": 2}', "twice"),
         (b"[1]", "not a JSON object"),
+        (b"", "is empty"),
         (b'{"a": 4k7}', "needs quotes"),
         (b"[" * 100_000, "nested deeper"),
         (b"PK\x03\x04...", "spreadsheet"),
@@ -63,6 +64,21 @@ def test_bad_json_names_its_fault(data, cause, tmp_path):
     (tmp_path / "d.json").write_bytes(data)
     with pytest.raises(InputError, match=cause):
         read_json(tmp_path / "d.json")
+
+
+@pytest.mark.parametrize("number", ["1e300", "1e-300"])
+def test_a_number_that_would_overflow_later_is_refused(number):
+    with pytest.raises(InputError, match="b.toml: noise: .* beyond any real size"):
+        parse_toml(f"noise = {number}", "b.toml").quantity("noise", Dimension.NUMBER, positive=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [(r"data\temp.csv", "single quotes"), ("lost.csv", "no such file"), ("", "no such file")],
+)
+def test_a_file_that_is_not_found_is_traced_to_its_key(name, message, tmp_path):
+    with pytest.raises(InputError, match=f"(?s)w.toml: stock: .*{message}"):
+        parse_toml(f'stock = "{name}"', tmp_path / "w.toml").file_path("stock")
 
 
 def test_a_file_past_the_limit_is_refused_by_its_size(tmp_path):

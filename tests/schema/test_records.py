@@ -20,6 +20,13 @@ LAYOUTS = {
     "a date and an hour": ("date,hour,T", "{t:%Y-%m-%d},{t.hour},{v}"),
     "eight digits": ("# STN,YYYYMMDD,   HH,    T", "260,{t:%Y%m%d},{hour},{v}"),
     "counted hours": ("Hour,T", "{n},{v}"),
+    "hours of the year": ("Hour of year,T", "{n},{v}"),
+    "hours in a phrase": ("Hours since start,T", "{n},{v}"),
+    "German hours": ("Zeit in Stunden;T", "{n};{v}"),
+    "hours after a row number": ("No,elapsed (h),T", "1{n}{n},{n},{v}"),
+    "hours last": ("T,hours", "{v},{n}"),
+    "a weekday between": ("Date,Day,Time,T", "{t:%Y-%m-%d,%a,%H:%M:%S},{v}"),
+    "the clock first": ("Time,Date,T", "{t:%H:%M,%Y-%m-%d},{v}"),
     "beside a date": ("elapsed (h),started,T", "{n},2023-01-31,{v}"),
     "a typical year": ("time(UTC),T", "{year}{t:%m%d:%H%M},{v}"),
     "one from the US": ("Date (MM/DD/YYYY),Time (HH:MM),T", "{t:%m/%d}/{year},{hour}:00,{v}"),
@@ -43,12 +50,21 @@ def test_the_layouts_of_weather_services_give_the_same_hours(layout, footer):
     assert record(text) == ([3600 * hour for hour in range(6)], VALUES)
 
 
-def test_a_column_that_stands_still_is_no_clock():
-    with pytest.raises(InputError, match="three rows have the time '433'"):
-        record("station,step,T\n433,1,5\n433,2,6\n433,3,7\n")
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("station,step,T\n433,1,5\n433,2,6\n433,3,7", "three rows have the time '433'"),
+        ("fecha,T,HR\n2024-01-01,5,60\n2024-01-02,6,65", "'60' is not an hour"),
+        ("Month,T\n1,5\n2,6", "'month' is not the unit of a time"),
+        ("time,T\n0,5\n1,999.9\n2,6", "has no value"),
+    ],
+)
+def test_a_doubtful_record_is_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        record(text)
 
 
-@pytest.mark.parametrize("gap", ["", "-999", "-999.0", "-9999", "-99.9"])
+@pytest.mark.parametrize("gap", ["", "-999", "-999.0", "-9999", "-99.9", "-99.99", "NaN"])
 def test_a_gap_is_refused_or_skipped_on_request(gap):
     text = f"time,T,wind\n0,5,1\n10,{gap},1\n20,7,1\n"
     with pytest.raises(InputError, match=r"line 3.*has no value.*\n.*skip_gaps"):
@@ -58,6 +74,7 @@ def test_a_gap_is_refused_or_skipped_on_request(gap):
 
 def test_a_value_among_its_like_is_no_gap():
     assert record("time,T\n0,-998\n1,-999\n", Dimension.POWER)[1] == [-998, -999]
+    assert record("time,T\n0,950\n1,999.9\n")[1] == [950, 999.9]
 
 
 def test_a_wall_under_a_weather_services_file(command, tmp_path):

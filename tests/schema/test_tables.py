@@ -85,6 +85,9 @@ def test_a_table_reads_alike_however_it_was_saved(way, tmp_path):
         ("note,time,outside\nfog,later,later\nsun,1,2", "line 2.*'later'"),
         ("note,time,outside\nfog,?,tbd\nsun,1,2", "line 2"),
         ("note,time,outside\nfog,,\nsun,1,2", "line 2.*has no value"),
+        ('time,outside,note\n0,1,"fog\n1,2,sun\n', "line 2.*a quote opens"),
+        ("time,outside\n25-01-01,1\n25-01-02,2", "the year may come first"),
+        ("time,outside_kWh\n0,1", "but of an energy"),
         ("time (kg),outside\n0,1", "not the unit of a time"),
         ("time,outsdie\n0,1", "Did you mean 'outsdie'"),
         ("time,outside,outside\n0,1,2", "same name"),
@@ -122,8 +125,21 @@ def test_beside_decimal_commas_a_point_marks_thousands():
     assert sheet.column("power").quantities(Dimension.POWER) == [0.5, 1500, 1200.5]
 
 
-def test_a_subscript_is_no_unit():
-    assert parse_table("t,T_f\n0,50").column("T_f").quantities(Dimension.TEMPERATURE) == [50]
+@pytest.mark.parametrize("header", ["T_f", "TC", "T_W", "roof", "ROOF"])
+def test_a_subscript_is_no_unit(header):
+    assert parse_table(f"t,{header}\n0,50").columns[1].quantities(Dimension.TEMPERATURE) == [50]
+
+
+@pytest.mark.parametrize(
+    "header", ["TempF", "Temp (°F) avg", "Outdoor °F avg", "°F", "Fahrenheit", "T (2 m) (°F)"]
+)
+def test_a_unit_counts_wherever_the_header_has_it(header):
+    assert parse_table(f"t,{header}\n0,50").columns[1].quantities(Dimension.TEMPERATURE) == [10]
+
+
+def test_a_cell_may_have_several_lines():
+    sheet = parse_table('time,"outside\n(K)",note\n0,273.15,"fog,\n2 hours"\n1,274.15,\n')
+    assert weather(sheet) == ([0, 1], [0, 1])
 
 
 def test_damaged_tables_give_numbers_or_a_message(mutants, tmp_path):

@@ -16,7 +16,7 @@ from thermanalog.schema.output import (
 )
 from thermanalog.schema.records import find_clock, read_record
 from thermanalog.schema.section import Section
-from thermanalog.schema.shipped import locate, shipped_folder, shipped_names
+from thermanalog.schema.shipped import edited_copy, locate, shipped_folder, shipped_names
 from thermanalog.schema.tables import parse_table, read_table
 from thermanalog.schema.text import StrPath, decode_text, read_bytes, read_text
 
@@ -28,6 +28,7 @@ __all__ = [
     "add_to_result",
     "check_limit",
     "decode_text",
+    "edited_copy",
     "find_clock",
     "limits",
     "locate",

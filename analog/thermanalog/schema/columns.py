@@ -8,7 +8,13 @@ from dataclasses import dataclass
 
 from thermanalog.errors import InputError, located, quoted, suggest
 from thermanalog.schema.dates import elapsed_seconds, is_date_or_clock
-from thermanalog.schema.layout import could_be_thousands, is_gap, split_header, unit_endings
+from thermanalog.schema.layout import (
+    could_be_thousands,
+    is_gap,
+    split_header,
+    unit_endings,
+    unit_inside,
+)
 from thermanalog.schema.text import StrPath
 from thermanalog.units import ABSOLUTE_ZERO, Dimension, find_unit, is_unit, parse_quantity
 
@@ -70,7 +76,9 @@ class Column:
                 with suppress(InputError):
                     find_unit(unit, dimension)
                     return unit
-        return ""
+        # In power_kWh the ending is a unit too, but a wrong one: return it, to have it refused.
+        wrong = (unit for unit in endings if re.search(r"\w[WJ]|[WJ]/", unit) and is_unit(unit))
+        return unit_inside(self.header, dimension) or next(wrong, "")
 
     def quantity(
         self, row: int, dimension: Dimension, *, positive: bool = False, minimum: float = -math.inf
@@ -106,8 +114,11 @@ class Column:
     def _numbers(
         self, dimension: Dimension, unit: str, positive: bool, minimum: float
     ) -> list[float]:
-        with located(self.file, self._place(None)):
+        try:
             factor, offset = find_unit(unit, dimension)
+        except InputError as error:
+            cure = f"End the header with a unit such as ({dimension.symbol or '-'})."
+            raise self.error(None, error.cause, cure) from None
         cells = (
             [cell.translate(_SWAP) for cell in self.cells] if self.decimal == "," else self.cells
         )

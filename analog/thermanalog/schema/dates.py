@@ -75,6 +75,9 @@ def elapsed_seconds(cells: Sequence[str], fault: Fault) -> list[float]:
 
 
 def _dates(matches: Sequence[re.Match[str]], fault: Fault) -> list[float]:
+    for row, (a, b) in enumerate(pairwise(matches), 1):
+        if len(b[1]) == len(b[4]) == 2 and a.group(1, 3) == b.group(1, 3) and a[4] != b[4]:
+            raise fault(row, f"{quoted(b[0])} is ambiguous: the year may come first", _CURE)
     # A dotted date has the day first everywhere. With slashes, the dates must show the order.
     orders = (True,) if matches[0][2] == "." else (True, False)
     readings, reached = [], 0

@@ -41,10 +41,15 @@ _LONG_KEY = re.compile(
 
 def read_toml(path: StrPath) -> Section:
     """Return the top table of a TOML file."""
-    text = read_text(path, MAX_TOML_BYTES)
+    return parse_toml(_filled(path, MAX_TOML_BYTES), path)
+
+
+def _filled(path: StrPath, limit: int) -> str:
+    text = read_text(path, limit)
     if not text.strip():  # Even where every key has a default, this is a slip.
-        raise InputError("is empty", "`thermanalog examples` lists files to copy.", file=path)
-    return parse_toml(text, path)
+        cure = "Check that it was saved. `thermanalog examples` lists files to start from."
+        raise InputError("is empty", cure, file=path)
+    return text
 
 
 def parse_toml(text: str, file: StrPath | None = None) -> Section:
@@ -87,7 +92,7 @@ def read_json(path: StrPath) -> Section:
             mapping[key] = value
         return mapping
 
-    text = read_text(path, MAX_JSON_BYTES)
+    text = _filled(path, MAX_JSON_BYTES)
     try:
         content = json.loads(text, object_pairs_hook=without_twins)
     except RecursionError:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from thermanalog.errors import InputError
 from thermanalog.schema.text import StrPath
-from thermanalog.units import is_unit
+from thermanalog.units import Dimension, is_unit
 
 SPACES = " "  # As a separator it stands for any run of blanks.
 
@@ -18,8 +18,11 @@ _SPREADSHEET_ERROR = re.compile(r"#(?:[A-ZÄÖÜ¡¿/0]+[!?]|N/A|NV|#{3,}(?! ))(
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _DIGITS = re.compile(r"[-+−]? ?([\d.,]+)")
 _WORDS = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?')
-_BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[(.*)\]|\((.*)\))", re.DOTALL)
+_BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[(.*)\]|\(((?:[^()]|\([^()]*\))*)\))", re.DOTALL)
 _NAME_END = re.compile(r"\s+in\s+|\s*[/,]\s*|[_\s]+|(?=°)")
+_OF_A_PERIOD = re.compile(r"(?i)[ _]of[ _](?:the[ _])?(?:year|week|day)$")
+_HEADER_WORD = re.compile(r"[A-Z]?[a-zµ]+|[A-Z]+(?![a-z])")
+_DEGREES = re.compile(r"(?i:(?:°|deg)[ _]?[CFK](?![a-z])|fahrenheit|kelvin)|(?<=[a-z-])[FK]$")
 
 
 def looks_numeric(cell: str) -> bool:
@@ -46,16 +49,21 @@ def split_rows(
             yield number, [word.strip('"') for word in _WORDS.findall(line)]
         return
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    swallowed = re.compile(rf"\n[-+]?\d[^\n]*{re.escape(separator)}[-+]?\d")
+    start = 1
     try:
         for row in reader:
+            if reader.line_num > start and any(map(swallowed.search, row)):
+                raise csv.Error("a quote opens here and takes in the next rows")
             cells = [cell.strip() for cell in row]
             while cells and not cells[-1]:
                 cells.pop()
             yield reader.line_num, cells
+            start = reader.line_num + 1
     except csv.Error as error:
         cause = f"cannot be split into cells ({error})"
         cure = "Check the quotes and the separators."
-        raise InputError(cause, cure, file=file, key=f"line {reader.line_num}") from None
+        raise InputError(cause, cure, file=file, key=f"line {start}") from None
 
 
 def find_separator(lines: Sequence[str]) -> str:
@@ -120,11 +128,31 @@ def split_header(header: str) -> tuple[str, str]:
 
 def unit_endings(header: str) -> list[tuple[str, str]]:
     """Return each way to read a header as a name and a unit: `time_h`, `t/s`, `T in °C`."""
+    if _OF_A_PERIOD.search(header):  # The hour of the year is not counted in years.
+        return []
     return [
         (header[: gap.start()], re.sub(r"(?i)[_ ]per[_ ]", "/", ending).replace("_", " "))
         for gap in _NAME_END.finditer(header[:200])
         if gap.start() and (ending := header[gap.end() :])
     ]
+
+
+def header_words(header: str) -> list[str]:
+    """Return the words of `Elapsed minutes` or `ElapsedMinutes`, in small letters."""
+    return [word.lower() for word in _HEADER_WORD.findall(header[:200])]
+
+
+def unit_inside(header: str, dimension: Dimension) -> str:
+    """Return a unit that cannot be mistaken for a name, wherever in the header it stands."""
+    found = [*re.findall(r"[(\[]([^()\[\]]+)", header[:200]), header if len(header) > 1 else ""]
+    if dimension is Dimension.TEMPERATURE:
+        found += _DEGREES.findall(header)
+    if dimension is Dimension.TIME:
+        words = header_words(header)
+        found += [word for word in words if len(word) > 1 or words == ["h"]]
+        if words[:1] in (["month"], ["months"], ["monat"]):  # No unit, so that it is refused.
+            return words[0]
+    return next((unit for unit in found if is_unit(unit, dimension)), "")
 
 
 def bare_unit(cell: str) -> str:

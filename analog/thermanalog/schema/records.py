@@ -3,41 +3,58 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
+from itertools import compress, repeat
 
 from thermanalog.errors import quoted
 from thermanalog.schema.columns import Column, Sheet
 from thermanalog.schema.dates import is_date, is_date_or_clock
+from thermanalog.schema.layout import header_words, is_gap
 from thermanalog.units import Dimension, is_unit
 
 _TIME = ("time", "timestamp", "date", "datetime")
+_ELAPSED = {"time", "elapsed", "zeit"}
 _YEAR = ("year", "yr", "yyyy", "jahr")
 _MONTH = ("month", "mo", "monat", "MM")
 _DAY = ("day", "dy", "dd", "tag")
 _HOUR = ("hour", "hr", "hh", "stunde")
 _MINUTE = ("minute", "mn")
-_COUNTED = {"h": ("h", "hours", "stunden", *_HOUR), "min": ("min", "minutes", *_MINUTE)}
-_COUNTED |= {"d": ("days", "day", "tag", "tage"), "ms": ("ms", "millis", "milliseconds")}
 _EIGHT_DIGITS = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)")
-_MISSING = re.compile(r"-99(?:[.,]9|9{1,2}(?:[.,][09]+)?)")
+_HOUR_OF_DAY = re.compile(r"(?:[01]?\d|2[0-4])(?::.*)?")
+# What marks a gap, and the values beside which it is a value like them.
+_MISSING = re.compile(r"-99(?:[.,]99?|9{1,2}(?:[.,][09]+)?)"), re.compile(r"-(?:[7-9]\d|\d{3})")
+_TOO_HOT = re.compile(r"\+?999(?:[.,]9|9(?:[.,][09])?)"), re.compile(r"\+?[1-9]\d\d")
 
 
 def find_clock(sheet: Sheet, *names: str) -> Column:
     """Return the times: a calendar over several columns, a named column, dates, or the first."""
     named = sheet.find(*_TIME, *names) or _elapsed(sheet.columns[0])
-    if named and not is_date(_dashed(named.cells[0]), alone=True):
+    if named and not (_is_clock(named) or is_date(_dashed(named.cells[0]), alone=True)):
         return named
-    dates = named or next((c for c in sheet.columns if is_date(_dashed(c.cells[0]))), None)
-    if dates is None and (dates := _calendar(sheet)) is None:
-        clocks = (c for c in sheet.columns if is_date_or_clock(c.cells[0]))
-        return next(clocks, None) or _counted(sheet)
+    dated = (c for c in (named, *sheet.columns) if c and is_date(_dashed(c.cells[0])))
+    clock = next((c for c in (named, *sheet.columns) if c and _is_clock(c)), None)
+    dates = next(dated, None) or _calendar(sheet)
+    if dates is None:
+        return clock or _counted(sheet)
     dates = replace(dates, cells=tuple(map(_dashed, dates.cells)), unit="")
-    hours = sheet.find(*_HOUR) if is_date(dates.cells[0], alone=True) else None
+    if not is_date(dates.cells[0], alone=True):
+        return dates
+    hours = clock if clock and clock is named else sheet.find(*_HOUR)
     if hours is None or hours.number == dates.number:
         return dates
-    minutes = found.cells if (found := sheet.find(*_MINUTE)) else ["0"] * len(sheet)
-    clock = zip(dates.cells, hours.cells, minutes, strict=True)
-    cells = tuple(f"{d} {h}" if ":" in h else f"{d} {h}:{m:0>2}" for d, h, m in clock)
+    return _with_hours(dates, hours, sheet.find(*_MINUTE))
+
+
+def _is_clock(column: Column) -> bool:
+    return is_date_or_clock(column.cells[0]) and not is_date(column.cells[0])
+
+
+def _with_hours(dates: Column, hours: Column, minutes: Column | None) -> Column:
+    for row, hour in enumerate(hours.cells):
+        if not _HOUR_OF_DAY.fullmatch(hour):
+            cure = "Write hours as 14 or 14:30. If they are none, name the dates as time_column."
+            raise hours.error(row, f"{quoted(hour)} is not an hour of the day", cure)
+    parts = zip(dates.cells, hours.cells, minutes.cells if minutes else repeat("0"), strict=False)
+    cells = tuple(f"{d} {h}" if ":" in h else f"{d} {h}:{m:0>2}" for d, h, m in parts)
     return replace(dates, cells=cells)
 
 
@@ -65,10 +82,15 @@ def _calendar(sheet: Sheet) -> Column | None:
 
 
 def _counted(sheet: Sheet) -> Column:
-    """Return the first column. A header such as `hour` is its unit."""
+    """Return a column with a name like `elapsed time` or `hours`, or else the first."""
+
+    def is_time(column: Column) -> bool:
+        words = header_words(column.name)
+        is_a_unit = len(column.name) > 2 and is_unit(column.name.lower(), Dimension.TIME)
+        return column.name == "t" or is_a_unit or not _ELAPSED.isdisjoint(words)
+
     first = sheet.columns[0]
-    unit = next((unit for unit, names in _COUNTED.items() if first.name.lower() in names), "")
-    return replace(first, unit=first.unit or unit)
+    return first if first.unit_for(Dimension.TIME) else next(filter(is_time, sheet.columns), first)
 
 
 def read_record(
@@ -80,7 +102,7 @@ def read_record(
     """
     times = clock.quantities(Dimension.TIME)
     _check_order(clock, times)
-    known = _known(column)
+    known = _known(column, dimension)
     if not all(known):
         if not (skip_gaps and any(known)):
             cause = f"has no value (gaps: {known.count(False)} of {len(known)} rows)"
@@ -103,10 +125,12 @@ def _check_order(clock: Column, times: Sequence[float]) -> None:
             raise clock.error(row, cause, "Name the column of times as time_column.")
 
 
-def _known(column: Column) -> list[bool]:
+def _known(column: Column, dimension: Dimension) -> list[bool]:
     """Tell which rows have a value. -999 and its kin mark a gap, unless values come near them."""
-    marked = [bool(_MISSING.fullmatch(cell)) for cell in column.cells]
-    others = (cell for cell, mark in zip(column.cells, marked, strict=True) if not mark)
-    if any(marked) and any(re.match(r"-(?:[7-9]\d|\d{3})", cell) for cell in others):
-        marked = [False] * len(marked)
-    return [not (mark or column.is_empty(row)) for row, mark in enumerate(marked)]
+    gaps = {cell for cell in column.cells if is_gap(cell) or cell.casefold() == "nan"}
+    values = set(column.cells) - gaps
+    for marker, near in (_MISSING, _TOO_HOT) if dimension is Dimension.TEMPERATURE else (_MISSING,):
+        marks = set(filter(marker.fullmatch, values))
+        if marks and not any(map(near.match, values - marks)):
+            gaps |= marks
+    return [cell not in gaps for cell in column.cells]

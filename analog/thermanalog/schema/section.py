@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar, overload
 
 from thermanalog.errors import InputError, located, quoted, suggest
-from thermanalog.schema.text import StrPath
+from thermanalog.schema.text import StrPath, is_file
 from thermanalog.units import Dimension, parse_quantity
 
 T = TypeVar("T")
@@ -31,6 +31,8 @@ class Section:
     A key without a `default` is required. Keys and choices match in any letter case.
     JSON's null counts as absent.
     """
+
+    largest = 1e60  # Products of a few such numbers still fit a float.
 
     def __init__(
         self, mapping: Mapping[str, Any], file: StrPath | None = None, path: str = ""
@@ -91,6 +93,9 @@ class Section:
         if positive and number <= 0:
             raise self.error(key, f"{quoted(value)} is not positive", "Give a value above zero.")
         self._check_range(key, value, number, minimum, maximum, dimension.symbol)
+        if abs(number) > self.largest or (positive and number < 1 / self.largest):
+            cause = f"{quoted(value)} is beyond any real size"
+            raise self.error(key, cause, "Check the exponent and the unit.")
         return number
 
     def _check_range(
@@ -211,8 +216,15 @@ class Section:
 
     def file_path(self, key: str) -> Path:
         """Return the path of another file, counted from the folder of this one."""
-        folder = Path(self.file).parent if self.file else Path()
-        return folder / self.text(key).replace("\\", "/")
+        name = self.text(key)
+        if re.search(r"[\0-\x1f]", name):  # In double quotes, the \t of data\temp.csv is a tab.
+            cure = "Write a path with forward slashes, or in single quotes."
+            raise self.error(key, f"{quoted(name)} holds a control character", cure)
+        path = (Path(self.file).parent if self.file else Path()) / name.replace("\\", "/")
+        if not is_file(path):
+            cure = "Give its path from the folder of this file."
+            raise self.error(key, f"there is no such file as {path}", cure)
+        return path
 
     def flag(self, key: str, default: bool = False) -> bool:
         """Return true or false."""

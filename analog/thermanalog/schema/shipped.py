@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from thermanalog.errors import InputError, suggest
-from thermanalog.schema.text import StrPath
+from thermanalog.schema.text import StrPath, is_file
 
 Shelf = Literal["boards", "spice", "examples"]
 
@@ -24,16 +24,26 @@ def shipped_names(shelf: Shelf) -> list[str]:
     return sorted(path.stem for path in shipped_folder(shelf).glob("*" + _SUFFIXES[shelf]))
 
 
+def edited_copy(shelf: Shelf, name: str) -> Path | None:
+    """Return the file in the working folder that a user may mean by a shipped file's name."""
+    copy = Path(name + _SUFFIXES[shelf])
+    if is_file(name) or not is_file(copy) or name not in shipped_names(shelf):
+        return None
+    return None if copy.read_bytes() == (shipped_folder(shelf) / copy).read_bytes() else copy
+
+
 def locate(shelf: Shelf, name_or_path: StrPath) -> Path:
     """Return the user's file if there is one, or else the shipped file of that name."""
     path = Path(name_or_path)
-    if os.path.exists(path) and not os.path.isdir(path):  # noqa: PTH110, PTH112 (these never raise)
+    if is_file(path):
         return path
     names = shipped_names(shelf)
     for name in names:
         if name.casefold() == str(name_or_path).casefold():
             return shipped_folder(shelf) / (name + _SUFFIXES[shelf])
-    if os.path.isdir(path):  # noqa: PTH112
+    if is_file(own := f"{name_or_path}{_SUFFIXES[shelf]}"):
+        raise InputError("there is no such file", f"Did you mean {own!r}?", file=path)
+    if os.path.isdir(path):  # noqa: PTH112 (it never raises)
         raise InputError("is a folder, not a file", "Name a file inside it.", file=path)
     if path.suffix or len(path.parts) > 1:
         cure = "Check the path."

@@ -1,17 +1,17 @@
 """The one decoder of text files, whichever editor or spreadsheet saved them."""
 
 import codecs
+import os
 import re
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
-from os import PathLike
 from pathlib import Path
 
 from thermanalog.errors import InputError
 from thermanalog.schema.limits import MAX_TABLE_BYTES, check_limit
 
-StrPath = str | PathLike[str]
+StrPath = str | os.PathLike[str]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,6 +28,11 @@ _NOT_TEXT = {
     b"\x1f\x8b": "compressed",
 }
 _SAVE_AS_TEXT = "Save it as plain text in UTF-8; from a spreadsheet, as CSV."
+
+
+def is_file(path: StrPath) -> bool:
+    """Tell whether a path leads to a file or a pipe. Unlike pathlib, this never raises."""
+    return os.path.exists(path) and not os.path.isdir(path)  # noqa: PTH110, PTH112
 
 
 @contextmanager
