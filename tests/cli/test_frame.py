@@ -56,6 +56,12 @@ def test_a_mistyped_command_gets_a_hint(command):
     assert "Did you mean 'verify'" in command("verfy", status=2).stderr
 
 
+@pytest.mark.parametrize("words", [("-o", ""), ("-o", "-"), ("-o", "new/"), ("--k-r", "1e300")])
+def test_an_odd_option_is_refused_and_nothing_is_written(words, command, tmp_path):
+    assert words[0] in command("design", "furnace", *words, status=2).stderr
+    assert not list(tmp_path.iterdir())
+
+
 def test_colour_is_for_terminals_that_want_it(command):
     assert "\x1b[" in command("examples", color=True, env={"NO_COLOR": None}).stdout
     assert "\x1b[" not in command("examples", color=True, env={"NO_COLOR": "1"}).stdout

@@ -26,7 +26,8 @@ def test_a_failed_run_leaves_the_earlier_result(command):
     assert found["passed"] and found["mock"]
     before = Path("out/temperatures.csv").read_bytes()
     Path("bad.toml").write_text("[nodes.a]\ncapacity = -1\n", "utf-8")
-    assert "bad.toml: nodes.a.capacity" in command("run", "bad.toml", "-o", "out", status=2).stderr
+    said = command("run", "bad.toml", "-o", "out", status=2).stderr
+    assert said.startswith("error: bad.toml: nodes.a.capacity")
     missing = {"THERMANALOG_NGSPICE": "no-such-program"}
     assert not command("run", "rod", "-o", "out", "--json", status=3, env=missing).stdout
     assert Path("out/temperatures.csv").read_bytes() == before
@@ -51,6 +52,15 @@ def test_each_copied_problem_brings_the_files_that_it_needs(command):
     for name in problems:
         command("examples", name, "-o", name)
         assert load_problem(f"{name}/{name}.toml").document == load_problem(name).document
+
+
+def test_a_shipped_name_does_not_hide_an_edited_copy(command):
+    command("examples", "furnace")
+    assert not command("solve", "furnace").stderr
+    Path("furnace.toml").write_text("edited", "utf-8")
+    assert "write furnace.toml" in command("solve", "furnace").stderr
+    Path("furnace.toml").rename("mine.toml")
+    assert "Did you mean 'mine.toml'" in command("solve", "mine", status=2).stderr
 
 
 def test_an_edited_copy_is_not_replaced(command):

@@ -1,14 +1,18 @@
 """Options and parameter types that several commands share."""
 
+import os
 from collections.abc import Callable
 from typing import Any, Literal, TypeVar
 
 import click
 from click.shell_completion import CompletionItem
 
+from thermanalog.cli.console import warn
 from thermanalog.errors import InputError
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_LARGEST = 1e30
 
 
 class Quantity(click.ParamType):  # type: ignore[type-arg]
@@ -32,6 +36,8 @@ class Quantity(click.ParamType):  # type: ignore[type-arg]
             self.fail(str(error), param, ctx)
         if self.positive and number <= 0:
             self.fail(f"{value!r} is not positive. Give a value above zero.", param, ctx)
+        if abs(number) > _LARGEST:
+            self.fail(f"{value!r} is beyond any real size. Check the exponent.", param, ctx)
         return number
 
 
@@ -42,6 +48,13 @@ class NameOrPath(click.ParamType):  # type: ignore[type-arg]
 
     def __init__(self, shelf: Literal["boards", "examples"]) -> None:
         self.shelf = shelf
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        from thermanalog.schema import edited_copy
+
+        if ctx and not ctx.resilient_parsing and (copy := edited_copy(self.shelf, value)):
+            warn(f"{value} is the shipped file. For the one in this folder, write {copy}.")
+        return value
 
     def shell_complete(
         self, ctx: click.Context, param: click.Parameter, incomplete: str
@@ -96,6 +109,20 @@ def output_option(
     metavar: Literal["FILE", "DIR"], text: str, *, required: bool = True
 ) -> Callable[[F], F]:
     """Return the option `-o`, with `text` as its help. The command receives `output`, a string."""
+
+    def check(ctx: click.Context, param: click.Parameter, value: str | None) -> str | None:
+        if value in ("", "-") or (value and metavar == "FILE" and value.endswith(("/", os.sep))):
+            raise click.BadParameter(
+                f"{value!r} names no {'file' if metavar == 'FILE' else 'folder'} to write."
+            )
+        return value
+
     return click.option(
-        "-o", "--output", type=click.Path(), metavar=metavar, required=required, help=text
+        "-o",
+        "--output",
+        type=click.Path(),
+        metavar=metavar,
+        required=required,
+        callback=check,
+        help=text,
     )

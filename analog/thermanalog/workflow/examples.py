@@ -7,6 +7,7 @@ from pathlib import Path
 
 from thermanalog.errors import InputError, suggest
 from thermanalog.schema import StrPath, read_text, read_toml, shipped_folder, write_bytes
+from thermanalog.schema.text import is_file
 
 _PATTERNS = ("*.toml", "*.csv", "*.lib", "data/*.*")
 _QUOTED = re.compile(r"""["']([^"'\n]+\.\w+)["']""")
@@ -47,7 +48,7 @@ def copy_examples(names: Sequence[str], folder: StrPath = ".") -> list[Path]:
         for source in [path, *_referred_to(path)]
     }
     for target, content in copies.items():
-        if target.exists() and (not target.is_file() or target.read_bytes() != content):
+        if is_file(target) and target.read_bytes() != content:
             cure = "Move it away, or name another folder with -o."
             raise InputError("is there already, and differs from the example", cure, file=target)
     return [write_bytes(target, content) for target, content in copies.items()]

@@ -8,13 +8,14 @@ from thermanalog.design.model import Design, Method
 from thermanalog.hardware.bench import Bench
 from thermanalog.hardware.bench_file import load_bench
 from thermanalog.hardware.board import Board
+from thermanalog.hardware.board_file import load_board
 from thermanalog.ngspice.program import find_ngspice
 from thermanalog.ngspice.verification import Verification
 from thermanalog.ngspice.verify_design import verify_design
 from thermanalog.report import write_report
 from thermanalog.results import write_traces
 from thermanalog.schema import StrPath, result_folder
-from thermanalog.thermal import Problem
+from thermanalog.thermal import Problem, load_problem
 from thermanalog.workflow.design import design_circuit
 from thermanalog.workflow.measure import Measurement, measure_into
 from thermanalog.workflow.simulation import save_verification
@@ -65,13 +66,15 @@ def run(
     A failed check raises nothing here: see `passed` and `check()` of the result.
     """
     say = progress or (lambda message: None)
-    instruments = bench if isinstance(bench, Bench) else load_bench(bench)
-    find_ngspice()  # Say that it is missing before the user has waited for a design.
+    # Say what is wrong or missing before the user has waited for a design.
+    loaded = problem if isinstance(problem, Problem) else load_problem(problem)
+    hardware, instruments = load_board(board), load_bench(bench)
+    find_ngspice()
     with result_folder(output, rescue="captures") as folder:
         say("Designing the circuit")
         circuit = design_circuit(
-            problem,
-            board=board,
+            loaded,
+            board=hardware,
             bench=instruments,
             accuracy=accuracy,
             sections=sections,
