@@ -68,7 +68,7 @@ def located(file: str | PathLike[str] | None, key: str | None = None) -> Iterato
 
 def quoted(value: object, width: int = 60) -> str:
     """Return the user's value as it should appear in a message: on one line, and not too long."""
-    text = repr(value)
+    text = value.isoformat() if hasattr(value, "isoformat") else repr(value)
     return text if len(text) <= width else text[: width - 3] + "..."
 
 

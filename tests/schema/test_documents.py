@@ -28,6 +28,7 @@ def test_toml_reads_alike_in_each_encoding(encoding, tmp_path):
         ('a = "C:\\Users\\x.csv"', "forward slashes"),
         ("a = 1\na = 2", "only once"),
         ("a = " + "[" * 5000 + "]" * 5000, "brackets"),
+        ("a = 0x" + "f" * 9000, "Shorten"),
         ("a." * 100_000 + "a = 1", "brackets"),
     ],
     ids=lambda text: text[:20],

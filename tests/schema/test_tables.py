@@ -93,6 +93,7 @@ def test_a_table_reads_alike_however_it_was_saved(way, tmp_path):
         ("time,outside,outside\n0,1,2", "same name"),
         ("time,outside\n" + "0,1\n" * 1_000_001, "limit of 1,000,000"),
         ("1," * 3000, "limit of 2,000"),
+        ("1 " * 3_000_000, "2,001 columns"),
     ],
     ids=lambda text: text[:30],
 )

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 from thermanalog.errors import InputError, located, quoted, suggest
 from thermanalog.schema.dates import elapsed_seconds, is_date_or_clock
@@ -45,10 +46,18 @@ class Column:
     file: StrPath | None
     decimal: str | None
 
-    @property
+    @cached_property
     def name(self) -> str:
         """The header without a unit in brackets."""
         return split_header(self.header)[0]
+
+    @cached_property
+    def spellings(self) -> tuple[set[str], ...]:
+        """What it may be called, best first: whole or without a unit; exactly or loosely."""
+        whole = {self.header, self.name} if self.header else set()
+        endings = unit_endings(self.header)
+        short = {name for name, unit in endings if is_unit(unit) or is_unit(unit.lower())}
+        return whole, short, set(map(_folded, whole)), set(map(_folded, short))
 
     def error(self, row: int | None, cause: str, cure: str = "") -> InputError:
         """Return an error to raise about the cell of a row (from 0), or about the column."""
@@ -177,14 +186,13 @@ class Sheet:
         Letter case, blanks, underscores and a unit in the header do not matter.
         """
         for name in names:
-            for same in (str, _folded):
-                for spellings in (_whole_names, _names_before_a_unit):
-                    found = [c for c in self.columns if same(name) in map(same, spellings(c))]
-                    if len(found) > 1:
-                        cause = f"has the same name as column {found[0].number}"
-                        raise found[1].error(None, cause, "Rename or remove one of the two.")
-                    if found:
-                        return found[0]
+            for rank, wanted in enumerate((name, name, _folded(name), _folded(name))):
+                found = [column for column in self.columns if wanted in column.spellings[rank]]
+                if len(found) > 1:
+                    cause = f"has the same name as column {found[0].number}"
+                    raise found[1].error(None, cause, "Rename or remove one of the two.")
+                if found:
+                    return found[0]
         return None
 
     def column(self, *names: str, position: int | None = None) -> Column:
@@ -201,13 +209,3 @@ class Sheet:
         else:
             cure = "Add the column, and name the columns in a first row."
         raise InputError(f"has no column {quoted(names[0])}", cure, file=self.file)
-
-
-def _whole_names(column: Column) -> list[str]:
-    return [column.header, column.name] if column.header else []
-
-
-def _names_before_a_unit(column: Column) -> list[str]:
-    return [
-        name for name, unit in unit_endings(column.header) if is_unit(unit) or is_unit(unit.lower())
-    ]

@@ -57,6 +57,8 @@ def parse_toml(text: str, file: StrPath | None = None) -> Section:
     text = text.replace("\u00a0", " ").replace("\u200b", "")  # They come with pasted text.
     if _LONG_KEY.search(text):
         raise _too_deep(file)
+    if re.search(r"0[xob]\w{999}", text):  # Python would read it, but cannot print it.
+        raise _too_long(file)
     try:
         return _checked(tomllib.loads(text), file)
     except RecursionError:
@@ -104,7 +106,7 @@ def read_json(path: StrPath) -> Section:
         cause = f"is not valid JSON ({error.msg})"
         raise InputError(cause, cure, file=path, key=f"line {error.lineno}") from None
     except ValueError:
-        raise InputError("holds a number with too many digits", "Shorten it.", file=path) from None
+        raise _too_long(path) from None
     if not isinstance(content, dict):
         raise InputError("is not a JSON object", "The file must start with '{'.", file=path)
     return _checked(content, path)
@@ -118,6 +120,10 @@ def _checked(content: dict[str, Any], file: StrPath | None) -> Section:
     if level:
         raise _too_deep(file)
     return Section(content, file)
+
+
+def _too_long(file: StrPath | None) -> InputError:
+    return InputError("holds a number with too many digits", "Shorten it.", file=file)
 
 
 def _too_deep(file: StrPath | None) -> InputError:

@@ -11,6 +11,7 @@ from thermanalog.units import Dimension, is_unit
 
 SPACES = " "  # As a separator it stands for any run of blanks.
 
+_LONGEST_UNIT = 40
 _SEPARATOR_LINE = re.compile(r'(?i)"?sep=(.)"?[,;\t]*')
 _STARTS_AS_NUMBER = re.compile(r"[-+−–±－]? ?[.,]?\d|(?i:[-+]?(?:nan|inf|infinity)$)|[Rr]\d\d$")
 _GAPS = {"", "-", "--", "–", "—", "n/a", "na", "#n/a", "null", "none"}
@@ -132,7 +133,7 @@ def unit_endings(header: str) -> list[tuple[str, str]]:
         return []
     return [
         (header[: gap.start()], re.sub(r"(?i)[_ ]per[_ ]", "/", ending).replace("_", " "))
-        for gap in _NAME_END.finditer(header[:200])
+        for gap in _NAME_END.finditer(header, max(len(header) - _LONGEST_UNIT, 0))
         if gap.start() and (ending := header[gap.end() :])
     ]
 
@@ -165,6 +166,7 @@ def is_unit_row(cells: Sequence[str]) -> bool:
     """Tell whether a row holds nothing but units."""
     units = [bare_unit(cell) for cell in cells if cell]
     return bool(units) and all(
-        len(unit) < 40 and (is_unit(unit) or is_unit(unit.lower()) or is_unit(unit.upper()))
+        len(unit) < _LONGEST_UNIT
+        and (is_unit(unit) or is_unit(unit.lower()) or is_unit(unit.upper()))
         for unit in units
     )

@@ -8,6 +8,7 @@ from thermanalog.errors import InputError, quoted
 from thermanalog.schema.columns import Column, Sheet
 from thermanalog.schema.dates import joined_with_clocks
 from thermanalog.schema.layout import (
+    SPACES,
     bare_unit,
     decimal_mark,
     find_separator,
@@ -46,10 +47,11 @@ def parse_table(text: str, file: StrPath | None = None) -> Sheet:
     check_limit(text.count("\n"), MAX_TABLE_ROWS, "rows", "Thin the table out.", file=file)
     lines = [line + "\n" for line in with_weather_header(text).split("\n")]
     separator = find_separator(lines)
-    widest = max(line.count(separator) for line in lines) if separator != " " else 0
-    check_limit(widest, MAX_TABLE_COLUMNS, "columns", "Remove the unused ones.", file=file)
-    cells = text.count(separator) if separator != " " else 0
-    check_limit(cells, MAX_TABLE_CELLS, "cells", "Remove unused columns.", file=file)
+    if separator == SPACES:  # Counted only a little past the limit.
+        widths = [len(line.split(None, MAX_TABLE_COLUMNS)) for line in lines]
+    else:
+        widths = [line.count(separator) for line in lines]
+    _check_size(max(widths), sum(widths), file)
     if is_separator_line(lines[0]):
         lines[0] = "\n"
     rows = [row for row in split_rows(_uncommented(lines), separator, file) if row[1]]
@@ -60,6 +62,12 @@ def parse_table(text: str, file: StrPath | None = None) -> Sheet:
     data = _without_footer([row for row in data if row[1] not in (headers, units)] or data)
     columns = _columns(headers, units, data, separator, file)
     return Sheet(columns, file, tuple(tuple(cells) for _, cells in preamble))
+
+
+def _check_size(columns: int, cells: int, file: StrPath | None) -> None:
+    cure = "Remove unused columns."
+    check_limit(columns, MAX_TABLE_COLUMNS, "columns", cure, file=file)
+    check_limit(cells, MAX_TABLE_CELLS, "cells", cure, file=file)
 
 
 def _is_comment(line: str) -> bool:
@@ -159,8 +167,7 @@ def _columns(
     headers: list[str], units: list[str], data: Sequence[Row], separator: str, file: StrPath | None
 ) -> tuple[Column, ...]:
     width = max(len(headers), max(len(cells) for _, cells in data))
-    check_limit(width, MAX_TABLE_COLUMNS, "columns", "Remove the unused ones.", file=file)
-    check_limit(width * len(data), MAX_TABLE_CELLS, "cells", "Remove unused columns.", file=file)
+    _check_size(width, width * len(data), file)
     for line, cells in data if headers else ():
         if any(map(looks_numeric, cells[len(headers) :])):
             cause = f"has more cells than the header {quoted(separator.join(headers))}"
