@@ -46,7 +46,7 @@ SAVED = {
     "unix time": b"timestamp,outside\n1700000000,-2.5\n1700005400,4\n1700010800,12.25",
     "position above": b"latitude,longitude,zone\n52.5,13.4,GMT\n\n" + CLEAN.encode(),
     "no unit": b"time,outside\nh,-\n0,-2.5\n1.5,4\n3,12.25\n",
-    "wide digits": "time_h,outside\n0,－２．５\n1.5,4\n3,12.25\n".encode(),
+    "wide digits": "time（h）,outside\n0,－２．５\n1.5,4\n3,12.25\n".encode(),
     "clock": b"time,outside\n08:00:00,-2.5\n09:30:00,4\n11:00:00,12.25\n",
 }  # fmt: skip
 

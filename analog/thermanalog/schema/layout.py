@@ -20,6 +20,7 @@ _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _DIGITS = re.compile(r"[-+−]? ?([\d.,]+)")
 _WORDS = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?')
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[(.*)\]|\(((?:[^()]|\([^()]*\))*)\))", re.DOTALL)
+_NARROW = str.maketrans("（）［］", "()[]")  # East Asian keyboards
 _NAME_END = re.compile(r"\s+in\s+|\s*[/,]\s*|[_\s]+|(?=°)")
 _OF_A_PERIOD = re.compile(r"(?i)[ _]of[ _](?:the[ _])?(?:year|week|day)$")
 _HEADER_WORD = re.compile(r"[A-Z]?[a-zµ]+|[A-Z]+(?![a-z])")
@@ -121,7 +122,7 @@ def could_be_thousands(cell: str) -> bool:
 
 def split_header(header: str) -> tuple[str, str]:
     """Return a header's name and the unit in its brackets, as in `time (h)` or `T [°C]`."""
-    match = _BRACKETED.fullmatch(header) if len(header) <= 200 else None
+    match = _BRACKETED.fullmatch(header.translate(_NARROW)) if len(header) <= 200 else None
     if match is None:
         return header, ""
     return match[1], re.sub(r"^in\s+", "", (match[2] or match[3] or "").strip())
