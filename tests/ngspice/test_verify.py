@@ -88,6 +88,14 @@ def test_a_pulse_far_shorter_than_any_step_is_not_missed(lump):
     assert celsius == pytest.approx(20 + np.where(times > 2001, rise, 0), abs=1e-4)
 
 
+def test_the_ramp_of_a_jump_does_not_move_the_slopes_beside_it(lump):
+    sawtooth = Table((0, 2e-3, 2e-3), (1, 2, 0))
+    design = with_source(load_design(lump()), shape=sawtooth)
+    traces = verify(replace(design, readout={"air": {"in1": 1.0}})).traces
+    expected = 20 + np.where(traces.times < 2000, 100 + traces.times / 20, 0)
+    assert traces.temperatures["air"] == pytest.approx(expected, abs=1e-7)
+
+
 def test_a_capacitor_across_a_pulsed_source_changes_nothing(lump):
     design = with_source(load_design(lump()), shape=Table((0, 1e-3, 1e-3), (1, 1, 0)))
     across = Part("C2", "capacitor", 1e-6, ("in1", "0"))

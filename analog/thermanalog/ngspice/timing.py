@@ -121,7 +121,8 @@ def source_terms(source: Input, timing: Timing) -> list[str]:
     points = _ramped(rows[: beyond + 1], timing.ramp)
     if source.before != start:
         later = [point for point in points if point[0] > 2 * timing.ramp]
-        points = [(0.0, source.before), (timing.ramp, start), *later]
+        risen = float(waveform.at(np.full(1, timing.ramp))[0])  # So that no slope is delayed.
+        points = [(0.0, source.before), (timing.ramp, risen), *later]
     return [piecewise(points)]
 
 
@@ -154,7 +155,8 @@ def _ramped(rows: list[tuple[float, float]], ramp: float) -> list[tuple[float, f
         if time - last_time >= ramp:
             points.append((time, value))
         elif len(points) > 1 and last_time - points[-2][0] > 2 * ramp and value != last_value:
-            points[-1:] = [(last_time - ramp, last_value), (last_time, value)]
+            slope = (last_value - points[-2][1]) / (last_time - points[-2][0])
+            points[-1:] = [(last_time - ramp, last_value - slope * ramp), (last_time, value)]
         else:
             points[-1] = (last_time, value)
     return points
