@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from benchmarks._layered import layered_document
 
+from thermanalog.design.acquisition_plan import make_plan
 from thermanalog.design.circuit import circuit_traces
 from thermanalog.design.readout import shot_lags, superposition
 from thermanalog.errors import DesignError, InputError
+from thermanalog.hardware.bench_file import load_bench
 from thermanalog.thermal import problem_from_document, solve
 from thermanalog.traces import Traces
 from thermanalog.workflow.design import design_circuit
@@ -191,6 +193,17 @@ def test_short_strong_pulses_are_measured_within_the_budget(seed, tmp_path):
     measurement = measure(result, tmp_path / "run", seed=seed)
     assert measurement.passed
     assert max(measurement.traces.deviations(result.exact).values()) < 1.3 * result.budget.total
+
+
+def test_a_quick_part_waits_for_the_slow_one_that_an_earlier_shot_charged():
+    nodes = {"slow": {"capacity": 1000}, "quick": {"capacity": 20}}
+    nodes |= {"hot": {"temperature": 80}, "cold": {"temperature": {"table": [[0, 0], [900, 10]]}}}
+    links = [{"between": pair, "resistance": 2} for pair in (["slow", "hot"], ["quick", "cold"])]
+    probes = {name: {"node": name} for name in ("slow", "quick")}
+    result = design_circuit(lump({}, nodes=nodes, links=links, probes=probes), bench="mock")
+    rests = [shot.rest * result.scale.k_t for shot in make_plan(result, load_bench("mock")).shots]
+    assert len(rests) == 2
+    assert math.exp(-min(rests) / 2000) < 1e-4
 
 
 def test_shots_rebuild_a_pulse_train():

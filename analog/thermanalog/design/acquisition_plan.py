@@ -104,8 +104,10 @@ def make_plan(design: Design, bench: Bench) -> Plan:
     idle = loaded(design, bench, (), drive.discharge if discharging else None)
     slowest = slowest_time_constant(idle if not discharging else loaded(design, bench, ()))
     circuits: dict[tuple[str, ...], Modes] = {}
-    shots = (_plan_shot(design, bench, shot, slowest, idle, circuits) for shot in design.shots)
-    return Plan(design, bench, tuple(shots))
+    shots = [_plan_shot(design, bench, shot, slowest, idle, circuits) for shot in design.shots]
+    # A record may follow one of any other shot, which may have charged a slower part.
+    rest = max((shot.rest for shot in shots), default=0.0)
+    return Plan(design, bench, tuple(replace(shot, rest=rest) for shot in shots))
 
 
 def slowest_time_constant(circuit: Modes) -> float:
