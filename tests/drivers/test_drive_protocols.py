@@ -104,8 +104,8 @@ GENERATORS = {
 SUPPLIES = {
     DP800: (
         *(":OUTPut CH2,OFF", (":OUTPut? CH2", "OFF"), NO_ERROR),
-        *both(":INSTrument:NSELect", 2, "2"),
-        *(*both(":SOURce:CURRent", 0.1, "0.1000"), *both(":SOURce:VOLTage", 5, "5.000"), NO_ERROR),
+        *both(":SOURce2:CURRent", 0.1, "0.1000"),
+        *(*both(":SOURce2:VOLTage", 5, "5.000"), NO_ERROR),
         *(":OUTPut CH2,ON", (":OUTPut? CH2", "ON"), (":OUTPut? CH2", "ON")),
         *((":OUTPut:MODE? CH2", "CV"), ":OUTPut CH2,OFF", (":OUTPut? CH2", "OFF")),
     ),

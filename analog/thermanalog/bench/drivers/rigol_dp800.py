@@ -14,9 +14,8 @@ class RigolDP800(TableSupply):
     outputs = MappingProxyType(
         {"DP811": (20.0,), "DP821": (60.0, 8.0), "DP831": (8.0, 30.0), "DP832": (30.0, 30.0, 5.0)}
     )
-    select = (Choice(":INST:NSEL {n}"),)
-    volts = Number(":SOUR:VOLT")
-    amperes = Number(":SOUR:CURR")
+    volts = Number(":SOUR{n}:VOLT")  # A DP811 has no :INST:NSEL to select its one output.
+    amperes = Number(":SOUR{n}:CURR")
     switch_on = Choice(":OUTP CH{n},ON", ":OUTP? CH{n}")
     switch_off = Choice(":OUTP CH{n},OFF", ":OUTP? CH{n}")
 

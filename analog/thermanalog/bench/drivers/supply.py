@@ -7,7 +7,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar
 
-from thermanalog.bench.drivers.scpi import Choice, Number, ScpiInstrument, Steps, ask_number
+from thermanalog.bench.drivers.scpi import Choice, Number, ScpiInstrument, ask_number
 from thermanalog.bench.instruments import DriveDriver, StepSetting
 
 _LEAST_VOLTS = 0.01  # Most can be set no finer, though some read back more digits.
@@ -82,11 +82,9 @@ class TableSupply(Supply, ScpiInstrument):
 
     outputs: the start of a model's name -> each output's highest level. The last entry serves
         for a model that is not listed.
-    select: makes the later commands apply to output n.
     """
 
     outputs: ClassVar[Mapping[str, tuple[float, ...]]]
-    select: ClassVar[Steps] = ()
     volts: ClassVar[Number]
     amperes: ClassVar[Number]
     switch_on: ClassVar[Choice]
@@ -102,7 +100,6 @@ class TableSupply(Supply, ScpiInstrument):
         self.take_errors()
 
     def set_levels(self, volts: float, amperes: float) -> float:
-        self.apply(self.select, self.output)
         self.amperes.set(self.link, self.output, amperes, margin=5e-4)
         return self.volts.set(self.link, self.output, volts, margin=5e-4)
 
