@@ -48,6 +48,11 @@ LAYOUTS = {
     "quoted": ('"t","CH1"\n' + rows('"{t}","{a}"'), "CH1"),
     "no header": (rows("{t},{a},{b}"), "CH1 CH2"),
     "ltspice": ("time\tV(a)\tV(n2)\tI(R1)\n" + rows("{t:e}\t{a:e}\t{b:e}\t{b}"), "V(a) V(n2)"),
+    "one step of ltspice": ("time\tV(a)\nStep Information: R=1K  (Run: 1/1)\n" + rows("{t:e}\t{a:e}"), "V(a)"),
+    "named by its scale": ("Vertical Scale,CH2: 0.05\nSecond,Volt\n" + rows("{t},{a}"), "CH2"),
+    "a current first": ("Vertical Units,A,V\nLabel,,\nTIME,CH1,CH2\n" + rows("{t},{b},{a}"), "CH2"),
+    "a unit for each": ("Vertical Units,CH1:mV,CH2:V,CH3:A,\nSecond,Value,Value,Value\n" + rows("{t},{mv},{b},{a}"), "CH1 CH2"),
+    "side by side": ("Vertical Units,V,,Vertical Units,A\nTIME,CH1,,TIME,CH2\n" + rows("{t},{a},,{t},{b}"), "CH1"),
     "wrdata": (rows(" {t: e}  {a: e}  {t: e}  {b: e} "), "CH1 CH2"),
     "footer": ("time,CH1\n" + rows("{t},{a}") + "\nEnd of data\n", "CH1"),
 }  # fmt: skip
@@ -87,6 +92,7 @@ def test_an_interval_without_a_start_counts_from_zero_and_says_so(tmp_path):
         ("time,CH1\n0,1\n1,9.91e37\n2,3\n", "sample 2: CH1 has no value"),
         ("time,CH1\n0,1\n1,2\n0,3\n1,4\n", "does not rise"),
         ("time,CH1\n0,1\n1,2\nStep Information: R=2K\n0,3\n", "line 4.*among the samples"),
+        ("time,CH1,time,CH2\n0,1,0,1\n1,2,5,2\n2,3,10,3\n", "sampled at different times"),
         ("time,CH1\n0,0,1,5\n0,1,2,5\n", "more columns than its header"),
         ("CH1V,CH2V\n0.1,1\n0.2,2\n", "neither a column of times"),
         ("index,CH1\n0,1\n1,2\n", "neither a column of times"),
@@ -100,7 +106,9 @@ def test_a_doubtful_capture_names_its_fault(text, message, tmp_path):
         read(tmp_path, text)
 
 
-@pytest.mark.parametrize(("encoding", "end"), [("utf-8-sig", "\r\r\n"), ("utf-16", "\r\n")])
+@pytest.mark.parametrize(
+    ("encoding", "end"), [("utf-8-sig", "\r\r\n"), ("utf-16", "\r\n"), ("utf-8", "\r\n")]
+)
 def test_a_long_capture_is_read_in_blocks(encoding, end, tmp_path):
     lines = ["Zeit (µs);CH1", *(f"{i};{i % 7},5" for i in range(70_000)), "Ende"]
     export = read(tmp_path, end.join(lines), encoding)
@@ -108,10 +116,11 @@ def test_a_long_capture_is_read_in_blocks(encoding, end, tmp_path):
     assert np.array_equal(export.volts["CH1"], np.arange(70_000) % 7 + 0.5)
 
 
-def test_a_fault_far_down_names_its_line(tmp_path):
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_a_fault_far_down_names_its_line(end, tmp_path):
     lines = ["time,CH1", *(f"{i},0.5" for i in range(70_000)), "70000,x", "70001,1"]
     with pytest.raises(InputError, match="line 70002"):
-        read(tmp_path, "\n".join(lines))
+        read(tmp_path, end.join(lines))
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from thermanalog.bench.exports.labels import Label, channel_names
+from thermanalog.bench.exports.labels import Label, channel_labels
 from thermanalog.bench.exports.model import Export
 from thermanalog.errors import InputError, located, quoted
 from thermanalog.network import Floats
@@ -42,6 +42,9 @@ def assemble(
     ]
     if axis is not None:
         times = _converted(columns[axis], labels[axis], Dimension.TIME)
+        for column, label in list(zip(columns, labels, strict=True))[axis + 1 :]:
+            if label.is_time and label.unit == labels[axis].unit:
+                _refuse_other_times(times, _converted(column, label, Dimension.TIME))
     elif step:
         if kept[:1] == [0] and not labels[0].unit and _counts_rows(columns[0]):
             kept = kept[1:]
@@ -109,6 +112,13 @@ def _repeats(column: Floats, times: Floats) -> bool:
     return len(times) > 3 and column[-1] == times[-1] and np.array_equal(column, times)
 
 
+def _refuse_other_times(times: Floats, others: Floats) -> None:
+    """A channel with times of its own must be within a sample of the first one's."""
+    if (np.abs(np.diff(times)) < np.abs(others - times)[1:]).any():
+        cause = "holds channels that were sampled at different times"
+        raise InputError(cause, "Export each of them to a file of its own.")
+
+
 def _is_counts(column: Floats, label: Label) -> bool:
     return not label.unit and np.array_equal(column, np.round(column)) and bool(column.any())
 
@@ -126,13 +136,13 @@ def _voltages(
     columns: Sequence[Floats], labels: Sequence[Label], settings: Settings, notes: list[str]
 ) -> dict[str, Floats]:
     volts = {}
-    stated = settings.get("verticalunits", [""])[0]
-    for name, column, label in zip(channel_names(labels, settings), columns, labels, strict=True):
-        unit = label.unit or (stated if stated in ("mV", "A", "dB") else "")
+    for column, label in zip(columns, channel_labels(labels, settings), strict=True):
         try:
-            volts[name] = _converted(column, Label(name, unit), Dimension.VOLTS)
+            volts[label.name] = _converted(column, label, Dimension.VOLTS)
         except InputError:
-            notes.append(f"{name} was left out: {quoted(unit)} is not a unit of voltage.")
+            notes.append(
+                f"{label.name} was left out: {quoted(label.unit)} is not a unit of voltage."
+            )
     if not volts:
         raise InputError("holds no column of voltages", "Export at least one channel in volts.")
     return volts

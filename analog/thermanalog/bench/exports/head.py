@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from thermanalog.errors import InputError
@@ -50,15 +50,21 @@ def read_head(lines: Sequence[str]) -> Head:
     while start and _is_damaged_sample(rows[start - 1], columns):
         start -= 1
     cells = [row[i] for row in rows[start:] for i in columns if i < len(row)]
-    has_commas = any("," in cell for cell in cells)
     return Head(
         separator=separator,
-        decimal=decimal_mark(cells) or ("," if has_commas else "."),
+        decimal=_decimal(cells),
         skipped=start,
         columns=columns,
         above=tuple(row for row in rows[:start] if any(cell.strip("-=`") for cell in row)),
         beside=tuple(row[: columns[0]] for row in rows[start : start + 40] if columns[0]),
     )
+
+
+def _decimal(cells: Collection[str]) -> str:
+    text = "".join(cells)
+    if "," in text and "." in text:
+        return decimal_mark(cells) or ","
+    return "," if "," in text else "."
 
 
 def _usual(patterns: Sequence[tuple[int, ...]]) -> tuple[int, ...]:

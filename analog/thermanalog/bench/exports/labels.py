@@ -14,6 +14,7 @@ _TIME = re.compile(r"(?i)t|x|x-axis|times?|zeit|temps|tiempo|tempo|(?:relative|e
 _INDEX = re.compile(r"(?i)index|sequence|samples?|points?|nr?\.?|no\.?|#|i")
 _NAMELESS = re.compile(r"(?i)|y|value|voltage|volts?|v")
 _SPICE_VECTOR = re.compile(r"(?i)([vi])[a-z]?\(.+\)")
+_LTSPICE_STEP = "Step Information"  # It stands between the names and the samples.
 _GLUED_UNIT = re.compile(r"(?i)((?:ch|c|math|ref)\d+)(m?[VA])")
 
 
@@ -38,7 +39,8 @@ class Label:
 
 def read_labels(head: Head) -> list[Label]:
     """Return a label for each column of samples."""
-    rows = [_cells(row, head.columns) for row in head.above[-2:]]
+    above = [row for row in head.above if not row[0].startswith(_LTSPICE_STEP)]
+    rows = [_cells(row, head.columns) for row in above[-2:]]
     if rows and _is_units(rows[-1]):
         # The row above names the columns, unless it is one more setting.
         is_named = len(rows) == 2 and _is_names(rows[0])
@@ -47,9 +49,9 @@ def read_labels(head: Head) -> list[Label]:
         return [Label(parse_label(n).name, unit) for n, unit in zip(names, units, strict=True)]
     if rows and (_is_names(rows[-1]) or (all(rows[-1]) and not any(map(is_number, rows[-1])))):
         return [parse_label(cell) for cell in rows[-1]]
-    if rows and len(head.above[-1]) > 1 and any(parse_label(cell).is_time for cell in rows[-1]):
+    if rows and len(above[-1]) > 1 and any(parse_label(cell).is_time for cell in rows[-1]):
         raise InputError(
-            f"has more columns than its header {quoted(head.separator.join(head.above[-1]))}",
+            f"has more columns than its header {quoted(head.separator.join(above[-1]))}",
             "Name every column. With decimal commas, separate the cells with semicolons.",
         )
     return [Label() for _ in head.columns]
@@ -102,7 +104,7 @@ def read_settings(head: Head) -> dict[str, list[str]]:
     def note(key: str, values: Sequence[str]) -> None:
         name, unit = split_header(key.strip(" \t:"))
         if values := [f"{v} {unit}".strip() if is_number(v) else v for v in values if v]:
-            settings.setdefault(re.sub(r"[\W_]", "", name.casefold()), values)
+            settings.setdefault(_key(name), values)
 
     # Names may stand in one row, right of the channels, with their values in the next.
     for upper, lower in pairwise(head.above):
@@ -118,14 +120,30 @@ def read_settings(head: Head) -> dict[str, list[str]]:
     return settings
 
 
-def channel_names(labels: Sequence[Label], settings: dict[str, list[str]]) -> list[str]:
-    """Return distinct names. Columns without one are named by a setting, or else numbered."""
-    stated = settings.get("source") or settings.get("channel") or []
-    stated = [name for name in stated if name.casefold() not in ("source", "channel")]
-    if len(stated) != len(labels):
-        stated = [f"CH{number}" for number in range(1, len(labels) + 1)]
-    names: list[str] = []
-    for label, spare in zip(labels, stated, strict=True):
+def channel_labels(labels: Sequence[Label], settings: dict[str, list[str]]) -> list[Label]:
+    """Return distinct names, with units. What a column lacks comes from the settings."""
+    scales = " ".join(settings.get("verticalscale", []))
+    named = _stated(settings, "source", "channel") or re.findall(r"(\w+):", scales)
+    if len(named) != len(labels):
+        named = [f"CH{number}" for number in range(1, len(labels) + 1)]
+    units = re.sub(
+        r"\w+:", "", " ".join(_stated(settings, "verticalunits", "verticalunit"))
+    ).split()
+    if len(units) != len(labels):
+        units = (units if len(set(units)) == 1 else [""])[:1] * len(labels)
+    found: dict[str, str] = {}
+    for label, spare, unit in zip(labels, named, units, strict=True):
         name = spare if _NAMELESS.fullmatch(label.name) else label.name
-        names.append(f"{name} ({len(names) + 1})" if name in names else name)
-    return names
+        name = f"{name} ({len(found) + 1})" if name in found else name
+        found[name] = label.unit or (unit if is_unit(unit) or unit.startswith("dB") else "")
+    return [Label(name, unit) for name, unit in found.items()]
+
+
+def _stated(settings: dict[str, list[str]], *keys: str) -> list[str]:
+    """Return a setting's values. Its name may be repeated before each channel's."""
+    values = next((settings[key] for key in keys if key in settings), [])
+    return [value for value in values if _key(value) not in keys]
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())

@@ -50,8 +50,10 @@ def _read_large(path: Path, start: bytes, progress: Progress) -> Export:
     check_limit(rows if rows > 2 * MAX_SAMPLES else 0, MAX_SAMPLES, "samples", FEWER_SAMPLES)
     # With "\r\r\n" the stream sees more lines than `decode_text`; the head must count as it does.
     with path.open(encoding=encoding, errors="replace") as stream:
-        opening = stream.read(_HEAD_BYTES)
+        opening, endings = stream.read(_HEAD_BYTES), stream.newlines
         stream.seek(0)
+        if endings == "\r\n":  # numpy reads past a CR faster than Python removes it.
+            stream.reconfigure(newline="\n")
         return _read_text(opening.rpartition("\n")[0], stream, progress)
 
 

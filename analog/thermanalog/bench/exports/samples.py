@@ -28,10 +28,14 @@ def read_samples(stream: TextIO, head: Head, progress: Progress = None) -> Float
     """Return the samples as (columns, rows). An empty cell becomes NaN."""
     blocks, count = [], 0
     closing: list[tuple[int, str]] = []
-    for first_line, lines in _blocks(stream, head.skipped):
+    line = 1 + sum(1 for _ in islice(stream, head.skipped))
+    has_decimal_commas = head.decimal == "," != head.separator
+    for text in _blocks(stream):
+        lines = (text.replace(",", ".") if has_decimal_commas else text).split("\n")
         block = None if closing else _at_once(lines, head)
         if block is None:
-            block = _one_by_one(lines, first_line, head, closing)
+            block = _one_by_one(text.split("\n"), line, head, closing)
+        line += len(lines)
         count += len(block)
         if progress and count % _TOLD_EVERY < len(block):
             progress(f"Read {count // 10**6} million samples")
@@ -41,18 +45,12 @@ def read_samples(stream: TextIO, head: Head, progress: Progress = None) -> Float
     return np.concatenate(blocks, axis=1, out=table) if blocks else table
 
 
-def _blocks(stream: TextIO, skipped: int) -> Iterator[tuple[int, list[str]]]:
-    line = 1 + sum(1 for _ in islice(stream, skipped))
+def _blocks(stream: TextIO) -> Iterator[str]:
     while text := stream.read(_BLOCK):
-        text += stream.readline(_BLOCK)
-        lines = text.removesuffix("\n").split("\n")
-        yield line, lines
-        line += len(lines)
+        yield text + stream.readline(_BLOCK).removesuffix("\n")
 
 
 def _at_once(lines: list[str], head: Head) -> Floats | None:
-    if head.decimal == "," and head.separator != ",":
-        lines = "\n".join(lines).replace(",", ".").split("\n")
     try:
         with warnings.catch_warnings(action="ignore"):  # It warns of a block of blank lines.
             block = np.loadtxt(
@@ -74,7 +72,7 @@ def _one_by_one(
     """Read a block with odd lines. `closing` gathers text, which may only follow the samples."""
     rows = []
     for number, line in enumerate(lines, first_line):
-        line = line.strip("\0\x1a\ufeff")
+        line = line.strip("\0\x1a\ufeff\r")
         row = next(split_rows([line], head.separator), (0, list[str]()))[1]
         cells = [row[i] if i < len(row) else "" for i in head.columns]
         is_comment = line.startswith("#") and not starts_with_error(line)
