@@ -134,5 +134,5 @@ def test_a_person_is_told_only_what_changes():
     for wiring in (Wiring(), Wiring("in1", ("n1", "n3")), Wiring("in1", ("n2", "n4"))):
         person.connect(wiring)
     assert said[0].startswith("Disconnect the board.")
-    assert "generator and probe 1 to in1. Connect in2 to ground, each through 50 Ω." in said[1]
+    assert "generator and probe 1 to in1. Connect in2 to ground through 50 Ω." in said[1]
     assert said[2] == "Put probe 2 on n2, probe 3 on n4."

@@ -26,13 +26,16 @@ class Student:
     """Does what the prompts say, and knows nothing else."""
 
     def __init__(self, world):
-        self.world, self.wiring, self.heard = world, Wiring(), []
+        self.world, self.wiring, self.heard, self.grounded = world, Wiring(), [], set()
 
     def __call__(self, prompt):
         assert not self.world.output.live
         self.heard.append(prompt)
         if driven := re.search(r"probe 1 to (\w+)", prompt):
             self.wiring = Wiring(driven[1])
+            self.grounded -= set(re.findall(r"grounded (\w+), undo", prompt))
+            self.grounded |= set(re.findall(r"Connect (\w+) to ground", prompt))
+            assert self.grounded == {"in1", "in2"} - {driven[1]}
         if points := re.findall(r"probe \d on (\w+)", prompt):
             self.wiring = replace(self.wiring, points=tuple(points))
         self.world.wire(self.wiring)

@@ -56,11 +56,13 @@ def instructions(
         return " ".join(steps)
     steps = []
     if earlier is None or earlier.input != wiring.input:
+        if idle := [node for node in inputs if node != wiring.input]:
+            # An earlier shot has had it grounded, which would short the drive.
+            steps.append(f"If you have grounded {wiring.input}, undo that.")
         steps.append(f"Connect the {name} and probe 1 to {wiring.input}.")
-        if idle := ", ".join(node for node in inputs if node != wiring.input):
-            ohms = format_quantity(drive.resistance, Dimension.OHMS)
-            how = "a wire" if drive.resistance < _LIKE_A_SHORT else ohms
-            steps.append(f"Connect {idle} to ground, each through {how}.")
+        ohms = format_quantity(drive.resistance, Dimension.OHMS)
+        how = "a wire" if drive.resistance < _LIKE_A_SHORT else ohms
+        steps += [f"Connect {node} to ground through {how}." for node in idle]
     if wiring.points:
         places = (f"probe {n} on {point}" for n, point in enumerate(wiring.points, 2))
         steps.append(f"Put {', '.join(places)}.")
