@@ -102,6 +102,16 @@ def test_resume_takes_only_what_is_missing(design, ladder, bench_with, outputs, 
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
 
 
+def test_a_finished_run_clears_its_own_attempts_only(design, bench_with, outputs, tmp_path):
+    out, bench = tmp_path / "out", bench_with()
+    for seed, position, resume in ((1, 2, False), (0, 2, False), (0, 3, True)):
+        stop = stop_at(position, interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            measure(design, out, bench=bench, seed=seed, resume=resume, progress=stop)
+    measure(design, out, bench=bench, resume=True)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["out", "out-incomplete"]
+
+
 def test_an_unreachable_instrument_is_one_message_and_no_output(command, design, tmp_path):
     save_design(design, "ladder.json")
     with socket.socket() as closed:  # Bound but not listening: ours, and it refuses.

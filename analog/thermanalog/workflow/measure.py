@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import filecmp
 import glob
 import shutil
 from collections.abc import Iterator
@@ -81,7 +82,10 @@ def measure(
         )
         add_report(folder)
     if earlier:
-        shutil.rmtree(earlier, ignore_errors=True)  # All that it held is in the new folder.
+        # Each attempt has left a folder, from which a later --resume would go on once more.
+        for attempt in _attempts(Path(output)):
+            if attempt == earlier or _is_part_of(attempt, Path(output)):
+                shutil.rmtree(attempt, ignore_errors=True)
     return measurement
 
 
@@ -221,12 +225,23 @@ def _unfinished(output: Path) -> Path:
         name = output.name.rpartition("-incomplete")[0] or "NAME"
         cure = f"Give -o {name}: the run that is resumed is {name}-incomplete."
         raise InputError("is the unfinished run itself", cure, file=output)
-    kept = output.parent.glob(f"{glob.escape(output.name)}-incomplete*")
-    runs = [path for path in kept if run_folder.is_run_folder(path)]
-    if not runs:
+    if not (runs := _attempts(output)):
         cause = f"there is no unfinished run {output.name}-incomplete beside it"
         raise InputError(cause, "Leave --resume out to start a new one.", file=output)
     return max(runs, key=lambda path: (path / run_folder.MANIFEST).stat().st_mtime_ns)
+
+
+def _attempts(output: Path) -> list[Path]:
+    output = output.resolve()
+    kept = output.parent.glob(f"{glob.escape(output.name)}-incomplete*")
+    return [path for path in kept if run_folder.is_run_folder(path)]
+
+
+def _is_part_of(attempt: Path, run: Path) -> bool:
+    """Tell whether a run holds all the captures of an attempt. Each checks the probes anew."""
+    names = [path.name for path in (attempt / CAPTURES).glob("*") if path.name[:5] != "check"]
+    same = filecmp.cmpfiles(attempt / CAPTURES, run / CAPTURES, names, shallow=False)[0]
+    return bool(names) and same == names
 
 
 def _refuse_other_run(folder: Path, plan: Plan, seed: int) -> None:
