@@ -17,6 +17,7 @@ from thermanalog.workflow.measure import measure_into
         {"kind": "part", "ref": "R3", "factor": 1.3},
         {"kind": "part", "ref": "C2", "factor": 0.7},
         {"kind": "part", "ref": "R1", "factor": 10.0},
+        {"kind": "part", "ref": "C2", "factor": 100.0},
         {"kind": "open", "ref": "R2"},
         {"kind": "open", "ref": "C1"},
         {"kind": "short", "ref": "R4"},
@@ -39,6 +40,15 @@ def test_a_fault_shows_in_the_result_and_is_named_first(design, bench_with, tmp_
     assert "second fault" not in first.message
     with pytest.raises(CheckError, match="Likeliest cause"):
         result.check()
+
+
+def test_a_part_that_keeps_the_board_from_resting_is_the_cause(ladder, bench_with, tmp_path):
+    # The rest lasts some 10 nominal time constants. Of ten times as long a one, 1/e is left.
+    design = ladder(sections=1, ohms=4e5, farads=1e-5)
+    bench = bench_with("mock-supply", {"kind": "part", "ref": "C1", "factor": 10.0})
+    first, *_, last = measure_into(design, tmp_path, bench=bench).findings
+    assert (first.ref, first.factor) == ("C1", pytest.approx(10, rel=0.5))
+    assert last.kind == "not-at-rest"
 
 
 def test_slips_of_idle_probes_do_not_hide_a_short(ladder, bench_with, tmp_path):

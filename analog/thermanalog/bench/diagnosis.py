@@ -149,12 +149,16 @@ def diagnose(
     off = [got - due for got, due in zip(measured, expected.responses, strict=True)]
     deviation = furthest_off(plan.design, plan.combine(off) @ expected.weights.T, expected.spread)
     certain = [*setup, *_drive_findings(plan, responses)]
-    signs = [*_unrest(plan, responses), *_trim(plan, calibration)]
+    unrest, trim = _unrest(plan, responses), _trim(plan, calibration)
     if not deviation.excessive:
-        return deviation, certain, [sign.message for sign in signs]
-    findings = certain + signs
+        return deviation, certain, [sign.message for sign in unrest + trim]
+    causes = trim.copy()
     if not certain:
-        findings += likeliest_causes(plan, measured, expected.responses, expected.patterns)
+        causes += likeliest_causes(plan, measured, expected.responses, expected.patterns)
+    # A charge moves a reading by at most twice itself. More is the work of a part, which has also
+    # made the board too slow for its rest.
+    enough = 2 * max(each.unrest for each in responses) >= max(np.abs(each).max() for each in off)
+    findings = certain + (unrest + causes if enough else causes + unrest)
     if len(findings) > 1:
         findings = [finding for finding in findings if finding.kind != "unexplained"]
     return deviation, findings, []

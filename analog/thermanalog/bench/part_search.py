@@ -21,7 +21,7 @@ from thermanalog.units import Dimension, format_quantity
 Candidate = tuple[float, Finding]  # With the chi-square that it leaves.
 
 _LOG_FACTORS = (-9.0, -2.0, -0.6, 0.0, 0.6, 2.0, 9.0)
-_GONE = math.log(40)  # A part this far off is open or shorted.
+_GONE = math.log(300)  # A part this far off passes for open or shorted.
 _SEARCHED, _REFINED, _NAMED = 64, 10, 3
 _RIVAL = 12.0  # A cause that fits worse than the best by this much chi-square is out.
 _UNEXPLAINED = 0.25  # The best cause must take away all but this share of the excess.
@@ -151,12 +151,14 @@ def _closest(curve: dict[float, Floats], target: Floats) -> tuple[float, float]:
 def _finding(part: Part, log_factor: float) -> Finding:
     name = f"{part.ref} ({part.place})" if part.place else part.ref
     if abs(log_factor) > _GONE:
+        value = f"or for a value that is far too {'high' if log_factor > 0 else 'low'}."
         if (log_factor > 0) == (part.kind == "resistor"):
-            return Finding("open", f"{name} is open or missing. Check its joints.", part.ref)
-        return Finding("short", f"{name} is shorted. Look for a solder bridge.", part.ref)
+            return Finding("open", f"{name} is open. Look for a bad joint, {value}", part.ref)
+        return Finding("short", f"{name} is shorted. Look for a solder bridge, {value}", part.ref)
     factor = math.exp(log_factor)
     unit = Dimension.OHMS if part.kind == "resistor" else Dimension.FARADS
-    amount = f"{factor:.2g} times too" if factor >= 2 else f"{abs(factor - 1) * 100:.2g} % too"
+    times = float(f"{math.exp(abs(log_factor)):.2g}")
+    amount = f"{times:g} times too" if times >= 2 else f"{abs(factor - 1) * 100:.2g} % too"
     digits = 2 if abs(log_factor) > 0.1 else 3 if abs(log_factor) > 0.01 else 4
     message = (
         f"{name} is about {amount} {'high' if factor > 1 else 'low'}:"

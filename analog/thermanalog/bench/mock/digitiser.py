@@ -170,10 +170,10 @@ class MockDigitiser:
     def _convert(self, number: int, tip: Floats, interval: float) -> Indices:
         scope, channel = self.specification, self.channels[number]
         if number in self._overshoots:
-            from scipy.signal import lfilter
-
-            kept = math.exp(-interval / _COMPENSATION)
-            tip = tip + self._overshoots[number] * lfilter([kept, -kept], [1, -kept], tip - tip[0])
+            # Each change of the voltage overshoots, and that fades.
+            fading = np.exp(-interval / _COMPENSATION * np.arange(1, len(tip) + 1))
+            spectra = np.fft.rfft([np.diff(tip, prepend=tip[0]), fading], 2 * len(tip))
+            tip = tip + self._overshoots[number] * np.fft.irfft(spectra.prod(axis=0))[: len(tip)]
         # Each range has errors of its own, which stay the same from one capture to the next.
         at_socket = round(1e6 * channel.volts_per_division / channel.probe)
         own = np.random.default_rng([self._key, number, at_socket]).uniform(-1, 1, 2)
