@@ -27,6 +27,7 @@ from thermanalog.workflow.mapping import map_readings
 from thermanalog.workflow.measure import measure
 
 RC = [("R1", 1e4, "in1", "n1"), ("C1", 1e-7, "n1", "0")]
+INLINE = ("b", "code", "span")
 NASTY = '=1+1 "q" <script>alert(1)</script>\n.control\n) ] ${TITLE} ~{x} {slash} \\'
 
 
@@ -40,6 +41,7 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attrs):
         self.tags |= {tag, *(name for name, _ in attrs)}
+        self.words += "" if tag in INLINE else " "
         if tag == "table":
             self.tables.append([])
         elif tag == "tr":
@@ -50,10 +52,11 @@ class Page(HTMLParser):
 
     def handle_endtag(self, tag):
         self._cell = False
+        self.words += "" if tag in INLINE else " "
 
     def handle_data(self, data):
         data = data.replace("\u00a0", " ").replace("−", "-")
-        self.words += f" {data}"
+        self.words += data
         if self._cell:
             self.tables[-1][-1][-1] += data
 
@@ -80,7 +83,7 @@ def test_the_parts_list_holds_what_is_on_the_board(designed, exported, readback)
         assert float(row["value_SI"]) == pytest.approx(part.value)
         assert int(row["quantity"]) == len(row["references"].split())
         assert row["tolerance"] == ("0.1 %" if part.kind == "resistor" else "1 %")
-        assert row["rating"].endswith("W" if part.kind == "resistor" else "V")
+        assert row["rating"].endswith(" W" if part.kind == "resistor" else "50 V")
         assert row["dielectric"] == (part.dielectric or "")
         assert (folder / "kicad" / "thermanalog.pretty" / f"{row['footprint']}.kicad_mod").is_file()
 
@@ -94,6 +97,45 @@ def test_footprints_suit_the_parts(written, tmp_path):
     assert bom["C2"]["dielectric"] == "polypropylene"
     assert "P37.5mm" in bom["C2"]["footprint"]
     assert (bom["R2"]["rating"], bom["R2"]["footprint"]) == ("0.5 W", "R_2010")  # 1 V on 4 Ω.
+
+
+def test_ratings_are_those_that_the_footprints_are_sized_for(written, tmp_path):
+    def rated(farads):
+        parts = [("R1", 5, "in1", "n1"), ("C1", farads, "n1", "0")]
+        bom = bom_of(export_design(written(parts), tmp_path / "out", gerbers=False).folder)
+        return bom["R1"]["rating"], bom["C1"]["rating"]
+
+    # 1 V on 5 Ω is 0.2 W. It needs a margin only if it lasts.
+    assert rated(1e-7) == ("0.25 W", "50 V")
+    assert rated(1e-1) == ("0.5 W", "250 V")
+
+
+def test_no_net_is_named_like_a_part(designed):
+    components = board_assembly(designed("ladder")).components
+    assert not {each.ref for each in components} & {n for each in components for n in each.nets}
+
+
+def test_the_sheets_accuracy_is_that_on_its_bench(designed, written, tmp_path):
+    ideal = written([("R1", 2e6, "in1", "n1"), ("C1", 1e-9, "n1", "0")])  # A probe takes a sixth.
+    result = export_design(ideal, tmp_path / "ideal", gerbers=False)
+    due = measure(ideal, tmp_path / "run").design.budget.total
+    said = re.search(r"Within ([\d.]+) K", Page(result.files["student_sheet"]).words)[1]
+    assert float(said) == pytest.approx(due, rel=0.05)
+    assert float(said) != pytest.approx(ideal.budget.total, rel=0.05)
+    assert any("Design with --bench" in note for note in result.notes)
+    assert not export_design(designed("ladder"), tmp_path / "fitting", gerbers=False).notes
+
+
+def test_a_large_schematic_follows_the_instructions(exported):
+    for name, in_front in (("supply", True), ("grid", False)):
+        words = Page(exported(name) / "bench-sheet.html").words
+        assert (words.index("The circuit") < words.index("Shot 1")) == in_front
+
+
+def test_a_setting_keeps_its_unit_on_its_line(exported):
+    markup = (exported("ladder") / "bench-sheet.html").read_text("utf-8")
+    steps = "".join(re.findall("<li>.*?</li>", markup))
+    assert not re.search(r"\d [mµ]?[VsΩA]\b", re.sub('<span class="figure">.*?</span>', "", steps))
 
 
 def test_cautions_name_what_may_not_work(written, tmp_path):
@@ -214,6 +256,11 @@ def test_a_board_of_resistors_is_read_once(written, tmp_path):
     assert [len(row) for row in (*shot, *results)] == [2] * 4
     assert float(results[1][1]) == pytest.approx(100 * 1e4 / 20_050, abs=0.05)
     assert "a voltmeter will do" in page.words
+    assert "to a steady 1 V" in page.words
+    assert not re.search("s/div|Trigger|pulse|--wiring", page.words)
+    for name in ("bench-sheet.html", "board.svg", "schematic.svg"):
+        factors = re.findall(r"k_(\w) =", Page(tmp_path / "out" / name).words)
+        assert factors == ["R", "U", "I"]
 
 
 def test_a_short_readout_is_a_formula(written, tmp_path):

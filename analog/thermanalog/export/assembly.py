@@ -21,6 +21,7 @@ from thermanalog.design.model import GROUND_NAME, Design, Part, VoltageSource
 from thermanalog.export import footprints
 from thermanalog.export.footprints import Footprint, Mounting
 from thermanalog.export.lettering import place_of
+from thermanalog.hardware.series import decade, dielectric_for
 from thermanalog.network import modes
 from thermanalog.units import Dimension, format_quantity
 
@@ -29,9 +30,8 @@ Kind: TypeAlias = Literal[
 ]
 
 LIKE_A_SHORT = 1.0  # Ohms.
-_LARGEST_C0G = 100e-9
 _POWER_MARGIN = 2.0
-_E96 = [round(10 ** (step / 96), 2) for step in range(97)]
+_BRIEF = 0.01  # s. Heat that is over by then hardly warms a resistor.
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ def board_assembly(
     discharge: ohms to keep across a supply, which cannot sink current.
     """
     fitter = _Fitter(design, mounting)
-    parts = tuple(map(fitter.part, design.parts, _peak_volts(design)))
+    parts = tuple(map(fitter.part, design.parts, _rated_volts(design)))
     inlets = {s.node: fitter.inlet(s, n, discharge) for n, s in enumerate(design.sources, 1)}
     holes = tuple(
         Component(fitter.ref("H"), "hole", "M3", (), footprints.MOUNTING_HOLE) for _ in range(4)
@@ -139,7 +139,7 @@ class _Fitter:
     def __init__(self, design: Design, mounting: Mounting) -> None:
         self._design, self._mounting = design, mounting
         self._taken = {each.ref.upper() for each in design.parts}
-        self._volts = _highest_volts(design)
+        self._volts = max(_source_volts(design))
         self.fixtures: list[Component] = []
 
     def ref(self, prefix: str, first: int = 1) -> str:
@@ -150,12 +150,12 @@ class _Fitter:
     def part(self, part: Part, volts: float) -> Component:
         dielectric = ""
         if part.kind == "resistor":
-            watts = _POWER_MARGIN * volts**2 / part.value
-            footprint, rating = footprints.resistor_footprint(watts, self._mounting)
+            footprint, rating = footprints.resistor_footprint(volts**2 / part.value, self._mounting)
         else:
-            usual = "C0G" if part.value <= _LARGEST_C0G else "polypropylene"
-            dielectric = part.dielectric or usual
-            rating = part.rating or max(16.0, math.ceil(1.5 * self._volts))
+            dielectric = part.dielectric or dielectric_for(part.value)
+            rating = part.rating or math.ceil(1.5 * self._volts)
+            if not self._design.board.parts("capacitor").stock:  # It has yet to be bought.
+                rating = max(rating, footprints.usual_rating(dielectric))
             footprint = footprints.capacitor_footprint(
                 part.value, dielectric, rating, self._mounting
             )
@@ -210,8 +210,8 @@ class _Fitter:
         ohms = self._design.loads.source_resistance
         if ohms >= LIKE_A_SHORT:
             note = "the source resistance that the design allows for"
-            self._resistor(prefix, _nearest_e96(ohms), (f"{prefix}{number}", end), 0.0, note)
-            end = f"{prefix}{number}"
+            self._resistor(prefix, _nearest_e96(ohms), (f"{value}{number}", end), 0.0, note)
+            end = f"{value}{number}"
         return self._fit("JP", "jumper", value, (node, end), footprints.JUMPER)
 
     def _resistor(
@@ -241,23 +241,20 @@ def _source_volts(design: Design) -> list[float]:
     return [max(shots.get(s.ref, 0.0), abs(s.volts), abs(s.before)) for s in design.sources]
 
 
-def _highest_volts(design: Design) -> float:
-    return max(_source_volts(design))
-
-
-def _peak_volts(design: Design) -> list[float]:
-    """Return the highest voltage across each part, over the steps of all the sources."""
+def _rated_volts(design: Design) -> list[float]:
+    """Return the voltage to rate each part for: the peak of any step, with a margin if it lasts."""
     circuit = modes(circuit_network(design, design.nodes))
     lags = (slowest_time_constant(circuit) or 1.0) * np.geomspace(1e-6, 10, 40)
+    margins = np.where(lags >= min(_BRIEF, lags[-1]), math.sqrt(_POWER_MARGIN), 1.0)[:, None]
     columns = {node: number for number, node in enumerate((*design.nodes, GROUND_NAME))}
     start, end = np.array([[columns[node] for node in part.nodes] for part in design.parts]).T
     peaks = np.zeros(len(design.parts))
     for index, volts in enumerate(_source_volts(design)):
-        levels = np.pad(volts * step_response(circuit, index, lags), ((0, 0), (0, 1)))
+        levels = np.pad(margins * volts * step_response(circuit, index, lags), ((0, 0), (0, 1)))
         peaks = np.maximum(peaks, np.abs(levels[:, start] - levels[:, end]).max(axis=0))
     return [float(peak) for peak in peaks]
 
 
 def _nearest_e96(ohms: float) -> float:
-    decade = 10.0 ** math.floor(math.log10(ohms))
-    return min((step * decade for step in _E96), key=lambda value: abs(value - ohms))
+    unit = 10.0 ** math.floor(math.log10(ohms)) / 100
+    return min((step * unit for step in (*decade("E96"), 1000)), key=lambda each: abs(each - ohms))

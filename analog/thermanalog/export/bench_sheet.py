@@ -9,13 +9,14 @@ import numpy as np
 
 from thermanalog.design.acquisition import plan_objections
 from thermanalog.design.acquisition_plan import Plan, ShotPlan
+from thermanalog.design.budget import assess
 from thermanalog.design.readout import weight_matrix
 from thermanalog.export import wiring
 from thermanalog.export.assembly import Assembly
-from thermanalog.export.expectation import Readings, expect, is_static
-from thermanalog.export.factors import scale_factors, scale_phrases
+from thermanalog.export.expectation import Readings, expect
+from thermanalog.export.factors import is_static, scale_factors, scale_phrases
 from thermanalog.export.handover import mapping_section
-from thermanalog.export.markup import Content, tag
+from thermanalog.export.markup import Content, prose, tag
 from thermanalog.export.page import page, steps, table
 from thermanalog.export.schematic import assembly_svg
 from thermanalog.export.wiring import channel_range, ohms, point_name, seconds, volts
@@ -24,6 +25,7 @@ from thermanalog.thermal.physics.radiosity_network import levels_of
 from thermanalog.units import Dimension, format_quantity
 
 _MOST_COLUMNS = 10
+_MOST_PARTS_IN_FRONT = 24  # A larger schematic gets a page of its own, at the end.
 _MOST_TERMS = 4  # Up to here a formula for each probe reads better than a table of weights.
 
 
@@ -41,18 +43,21 @@ class BenchSheet:
         self.by_hand = all(isinstance(shot.source.shape, Step) for shot in plan.shots)
         width = max(800.0, 115 * math.sqrt(len(assembly.parts)))  # The shape of a page.
         self._schematic = assembly_svg(assembly, width=width, heading=False)
-        self.warnings = [*plan_objections(plan), *filter(None, [wiring.bounce_warning(plan)])]
+        self._budget = assess(self._design, plan.bench).budget if self._design.readout else None
+        warnings = (*plan_objections(plan), wiring.bounce_warning(plan), self._loading_warning())
+        self.warnings = [words for words in warnings if words]
 
     def html(self, *, student: bool = False) -> str:
         """Return the page. A student's has empty cells for the voltages and the temperatures."""
         design, shots = self._design, zip(self._plan.shots, self._expected.shots, strict=True)
+        circuit = (tag("h2", "The circuit"), self._schematic)
+        in_front = len(design.parts) <= _MOST_PARTS_IN_FRONT
         return page(
             f"Bench sheet: {design.title}",
             tag("h1", design.title or "Bench sheet"),
             tag("p", f"Name: {'_' * 36} Date: {'_' * 16}") if student else None,
             self._overview(),
-            tag("h2", "The circuit"),
-            self._schematic,
+            circuit if in_front else None,
             None if self._assembly.holes else [tag("h2", "Dials"), wiring.dial_settings(design)],
             tag("h2", "Calibrate the channels"),
             steps(*wiring.calibration_steps(self._assembly, self._plan)),
@@ -60,7 +65,22 @@ class BenchSheet:
             self._sum(student),
             self._results(student),
             mapping_section(self._plan, typed=self.by_hand) if self._plan.shots else None,
+            None if in_front else circuit,
         )
+
+    def _loading_warning(self) -> str | None:
+        """Return a warning if a design for this bench would make a much better board."""
+        line, bench = self._budget and self._budget.dominant, self._plan.bench.name
+        if not line or line.cause != "loading" or self._design.bench == bench:
+            return None
+        return (
+            f"The design was not made for the bench {bench!r}, whose probes and source load the "
+            f"board by up to {self._error(line.kelvin)}: its largest error. Design with --bench "
+            "to allow for them."
+        )
+
+    def _error(self, size: float) -> str:
+        return f"{format_quantity(size, Dimension.NUMBER, 2)} {self._levels.difference}"
 
     def _overview(self) -> Content:
         design, bench = self._design, self._plan.bench
@@ -72,31 +92,28 @@ class BenchSheet:
         )
         if bench.mock:
             instruments += " It is simulated. No real instrument or board has been tried."
-        counted = f"on {design.bench}" if design.bench else "with ideal instruments"
-        total = format_quantity(design.budget.total, Dimension.NUMBER, 2)
-        accuracy = (
-            f"Within {total} {self._levels.difference} of the heat problem at 95 %, {counted}."
-        )
         timing = f"{window} of the heat problem take {on_board} on the board."
         if is_static(design):
             timing = "Nothing changes after the step, so steady sources and a voltmeter will do."
-        if design.bench == bench.name:
-            accuracy += " That needs whole records: a cursor reads less finely."
-        else:
-            accuracy += (
-                " This bench adds errors of its own. The values below include its load, which the"
-                " design does not allow for."
-            )
         rows = [
             ("Scale", ", ".join(phrase.replace(" ", "\u00a0") for phrase in scale_phrases(design))),
             ("Time", timing),
             ("Bench", instruments),
-            *([("Accuracy", accuracy)] if design.readout else []),
         ]
+        if self._budget:
+            total = self._error(self._budget.total)
+            accuracy = f"Within {total} of the heat problem at 95 %, on this bench."
+            if not is_static(design):
+                accuracy += " That needs whole records: a cursor reads less finely."
+            rows.append(("Accuracy", accuracy))
         return (
-            (tag("p", tag("b", f"{name}. "), words) for name, words in rows),
-            (tag("p", words, class_="warning") for words in self.warnings),
-            (tag("p", words) for words in design.notes if not _repeats(words, self.warnings)),
+            (tag("p", tag("b", f"{name}. "), prose(words)) for name, words in rows),
+            (tag("p", prose(words), class_="warning") for words in self.warnings),
+            (
+                tag("p", prose(words))
+                for words in design.notes
+                if not _repeats(words, self.warnings)
+            ),
         )
 
     def _shot(self, number: int, shot: ShotPlan, readings: Readings, student: bool) -> Content:
@@ -138,7 +155,7 @@ class BenchSheet:
             )
         return (
             tag("h2", heading),
-            tag("p", how, " In V:"),
+            tag("p", prose(how), " In V:"),
             self._volts(self._expected.combined, student),
         )
 
@@ -169,7 +186,7 @@ class BenchSheet:
             self._weights(design.readout, temperature),
             self._weights(design.flow_readout, "1 W/V", scale.k_i),
             None if static else tag("p", "Thermal time is k_t times the time on the board."),
-            _numbers(self.times, rows, student),
+            self._numbers(self.times, rows, student),
         )
 
     def _weights(
@@ -200,13 +217,15 @@ class BenchSheet:
             (point_name(self._assembly, point), _figures(column, _scale(column, largest), student))
             for point, column in zip(points, readings.volts.T, strict=True)
         ]
-        return _numbers(readings.times, rows, student)
+        return self._numbers(readings.times, rows, student)
 
-
-def _numbers(times: Floats, rows: Iterable[tuple[str, Sequence[str]]], blank: bool) -> Content:
-    header = ["After", *(format_quantity(time, Dimension.TIME, 4) for time in times)]
-    style = "numbers blank" if blank else "numbers"
-    return table(header, ([name, *cells] for name, cells in rows), style)
+    def _numbers(
+        self, times: Floats, rows: Iterable[tuple[str, Sequence[str]]], blank: bool
+    ) -> Content:
+        moments = [format_quantity(time, Dimension.TIME, 4) for time in times]
+        header = ["After", *(["settling"] if is_static(self._design) else moments)]
+        style = "numbers blank" if blank else "numbers"
+        return table(header, ([name, *cells] for name, cells in rows), style)
 
 
 def _scale(column: Floats, largest: float) -> float:

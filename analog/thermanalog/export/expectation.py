@@ -13,8 +13,8 @@ from thermanalog.design.acquisition_plan import (
     slowest_time_constant,
     step_response,
 )
-from thermanalog.design.model import Design
 from thermanalog.design.readout import read_out, shot_lags, superposition
+from thermanalog.export.factors import is_static
 from thermanalog.export.knobs import rounded_up
 from thermanalog.network import Floats, Step
 from thermanalog.traces import Traces
@@ -56,12 +56,6 @@ def expect(plan: Plan) -> Expectation:
             lags = round_times(shot.lags.min(), shot.lags.max())
         shots.append(Readings(lags, shot.volts * _per_volt(plan, shot, lags)))
     return Expectation(tuple(shots), Readings(times, volts), read_out(design, volts, "circuit"))
-
-
-def is_static(design: Design) -> bool:
-    """Tell whether nothing changes after the step: there is no capacitor and no waveform."""
-    steps = all(isinstance(source.shape, Step) for source in design.sources)
-    return steps and not any(part.kind == "capacitor" for part in design.parts)
 
 
 def round_times(first: float, last: float) -> Floats:

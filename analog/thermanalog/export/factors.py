@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from thermanalog.design.model import Design
+from thermanalog.network import Step
 from thermanalog.thermal.physics.radiosity_network import TEMPERATURE, levels_of
 from thermanalog.units import Dimension, format_quantity
 
@@ -18,11 +19,16 @@ class Factor(NamedTuple):
     unit: str
 
 
+def is_static(design: Design) -> bool:
+    """Tell whether nothing changes after the step: there is no capacitor and no waveform."""
+    steps = all(isinstance(source.shape, Step) for source in design.sources)
+    return steps and not any(part.kind == "capacitor" for part in design.parts)
+
+
 def scale_factors(design: Design) -> list[Factor]:
-    """Return the factors. A network in σT⁴ has no time, and so only three."""
+    """Return the factors. A board on which nothing changes has no time, and so only three."""
     scale, levels = design.scale, levels_of(design.readout)
-    timeless = levels is not TEMPERATURE
-    per_volt = f"({levels.difference})/V" if timeless else f"{levels.difference}/V"
+    per_volt = f"{levels.difference}/V" if levels is TEMPERATURE else f"({levels.difference})/V"
     factors = [
         Factor("R", "thermal resistance", scale.k_r, f"({levels.resistance})/Ω"),
         Factor("C", "heat capacity", scale.k_c, "(J/K)/F"),
@@ -31,7 +37,7 @@ def scale_factors(design: Design) -> list[Factor]:
         Factor("t", "time", scale.k_t, "s/s"),
         Factor("Q", "heat", scale.k_q, "J/C"),
     ]
-    return [each for each in factors if not timeless or each.letter in "RUI"]
+    return [each for each in factors if each.letter in "RUI"] if is_static(design) else factors
 
 
 def scale_phrases(design: Design) -> list[str]:

@@ -92,7 +92,8 @@ _AXIAL_RESISTORS = {
     2.0: _axial(17.0, 6.0, 22.86, 1.2),
     5.0: _axial(25.0, 9.0, 30.48, 1.2),
 }
-# By the most farads that they hold: ceramics at 50 V, film at 250 V.
+# By the most farads that they hold, at the usual rating.
+_CERAMIC_VOLTS, _FILM_VOLTS = 50.0, 250.0
 _CHIP_CERAMICS = {10e-9: "0805", 100e-9: "1206", 220e-9: "1210", 470e-9: "2220"}
 _LEADED_CERAMICS = {100e-9: _box("Radial", 7.5, 3.5, 5.08), 470e-9: _box("Radial", 8.5, 5.5, 5.08)}
 _FILM_BOXES = {
@@ -139,10 +140,16 @@ MOUNTING_HOLE = Footprint(
 
 def resistor_footprint(watts: float, mounting: Mounting) -> tuple[Footprint, float]:
     """Return the smallest footprint for a resistor of that rating, and the rating that it has."""
+    watts = round(watts, 9)
     if mounting == "smd" and (fits := [most for most in _CHIP_RESISTORS if most >= watts]):
         return _chip("R", _CHIP_RESISTORS[fits[0]]), fits[0]
     rated = min((most for most in _AXIAL_RESISTORS if most >= watts), default=LARGEST_POWER)
     return _AXIAL_RESISTORS[rated], max(rated, watts)
+
+
+def usual_rating(dielectric: str) -> float:
+    """Return the volts that the footprints are sized for. A lesser part has another pitch."""
+    return _CERAMIC_VOLTS if dielectric == "C0G" else _FILM_VOLTS
 
 
 def capacitor_footprint(
@@ -150,11 +157,11 @@ def capacitor_footprint(
 ) -> Footprint:
     """Return the smallest footprint that holds it. Film is always leaded: reflow would melt it."""
     # A capacitor's volume goes with the energy that it is rated for.
-    bulk = farads * max(volts / 50, 1.0) ** 2 * (1 - 1e-9)
+    bulk = farads * max(volts / _CERAMIC_VOLTS, 1.0) ** 2 * (1 - 1e-9)
     if dielectric == "C0G" and bulk <= max(_CHIP_CERAMICS):
         if mounting == "smd":
             return _chip("C", next(code for most, code in _CHIP_CERAMICS.items() if bulk <= most))
         return next(box for most, box in _LEADED_CERAMICS.items() if bulk <= most)
-    bulk = farads * max(volts / 250, 1.0) ** 2 * (1 - 1e-9)
+    bulk = farads * max(volts / _FILM_VOLTS, 1.0) ** 2 * (1 - 1e-9)
     boxes = (box for most, box in _FILM_BOXES.items() if bulk <= most)
     return next(boxes, _FILM_BOXES[LARGEST_CAPACITOR])

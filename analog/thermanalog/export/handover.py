@@ -6,6 +6,7 @@ from pathlib import Path
 
 from thermanalog.design.acquisition_plan import Plan
 from thermanalog.design.model import Design
+from thermanalog.export.factors import is_static
 from thermanalog.export.markup import Content, tag
 from thermanalog.network import Floats
 from thermanalog.schema import write_csv
@@ -37,13 +38,16 @@ def mapping_section(plan: Plan, *, typed: bool) -> Content:
     )
     files = [f"{n}.csv --wiring {wiring}" for n, wiring in enumerate(wirings[:2], 1)]
     more = " ..." if len(wirings) > 2 or any(len(s.sweeps) > 1 for s in plan.shots) else ""
-    return (
-        tag("h2", "Get the report"),
-        table if typed else None,
+    records = (
         tag(
             "p",
             f"{'Or save' if typed else 'Save'} every record of every shot on the scope as CSV. "
             "Name each file with the places of its channels:",
         ),
         tag("pre", f"thermanalog map {DESIGN} {' '.join(files)}{more} -o result"),
+    )
+    return (
+        tag("h2", "Get the report"),
+        table if typed else None,
+        None if is_static(plan.design) else records,
     )

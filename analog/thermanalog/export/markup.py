@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from typing import TypeAlias
 
 from thermanalog.schema.markup import escape
 
 _VOID = {"br", "meta"}
+_SET_APART = re.compile(
+    r"(`[\w -]+`|[\d.e−]{1,12} (?:%|(?:°C|min|h|[kMmµnp]?[KWVAsFΩ](?:/div)?)\b))"
+)
 
 
 class Markup(str):
@@ -32,6 +36,19 @@ def tag(name: str, /, *content: Content, **attributes: str | float | None) -> Ma
     if name in _VOID:
         return Markup(f"<{name}{written}>")
     return Markup(f"<{name}{written}>{joined(*content)}</{name}>")
+
+
+def prose(text: str) -> Content:
+    """Return our own sentences, with figures kept beside their units and `commands` as code."""
+    pieces: list[Content] = []
+    for index, piece in enumerate(_SET_APART.split(text)):
+        if index % 2 == 0:
+            pieces.append(piece)
+        elif piece.startswith("`"):
+            pieces.append(tag("code", piece[1:-1]))
+        else:
+            pieces.append(tag("span", piece, class_="figure"))
+    return pieces
 
 
 def decimal(value: float) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from thermanalog.export.markup import Content, Markup, tag
+from thermanalog.export.markup import Content, Markup, prose, tag
 
 _STYLE = """
 @page { margin: 16mm 15mm }
@@ -12,8 +12,7 @@ body { font: 10.5pt/1.4 Helvetica, Arial, sans-serif; color: #1f2933; background
   max-width: 185mm; margin: 2em auto; padding: 0 12px; overflow-wrap: anywhere }
 h1 { font-size: 18pt; margin: 0 0 .2em }
 h2 { font-size: 13pt; margin: 1.3em 0 .4em; border-bottom: 1.5px solid; break-after: avoid }
-h3 { font-size: 10.5pt; margin: 1em 0 .3em; break-after: avoid }
-p, ol, ul { margin: .45em 0 }
+p, ol { margin: .45em 0 }
 p:has(+ .scroll, + pre) { break-after: avoid }
 .scroll { overflow-x: auto }
 pre { white-space: pre-wrap; margin: .3em 0 .6em 1.5em; font-size: 9pt }
@@ -21,10 +20,12 @@ table { border-collapse: collapse; width: 100%; margin: .5em 0; font-size: 9.5pt
 th, td { border: 1px solid #9aa5b1; padding: .2em .45em; text-align: left }
 thead th { background: #eef1f4 }
 .scroll, tr, ol, svg { break-inside: avoid }
-.numbers td, .numbers thead th + th { text-align: right; white-space: nowrap;
+.figure { white-space: nowrap }
+.numbers { width: auto }
+.numbers td, .numbers thead th + th { text-align: right; white-space: nowrap; width: 16mm;
   font-variant-numeric: tabular-nums }
 .numbers tbody th { font-weight: normal; min-width: 7em }
-.blank td { height: 5.5mm; width: 11% }
+.blank td { height: 5.5mm }
 .warning { border-left: 4px solid #a8430b; padding-left: .7em }
 .weights { font-size: 8pt }
 .weights th, .weights td { padding: .15em .3em }
@@ -32,7 +33,7 @@ thead th { background: #eef1f4 }
 .weights tbody th { min-width: 3em }
 svg { max-width: 100%; height: auto; display: block }
 @media print { body { margin: 0; padding: 0; max-width: none } .scroll { overflow: visible }
-  body > svg { max-height: 180mm } }
+  svg { max-height: 140mm } svg:last-child { max-height: 225mm } }
 """
 
 
@@ -56,4 +57,4 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], style: str | Non
 
 def steps(*sentences: str | None) -> Markup:
     """Return a numbered list of those that are given."""
-    return tag("ol", (tag("li", sentence) for sentence in sentences if sentence))
+    return tag("ol", (tag("li", prose(sentence)) for sentence in sentences if sentence))

@@ -10,6 +10,7 @@ from thermanalog.design.acquisition_plan import Plan, ShotPlan
 from thermanalog.design.model import Design
 from thermanalog.export import knobs
 from thermanalog.export.assembly import LIKE_A_SHORT, Assembly, printed_value
+from thermanalog.export.factors import is_static
 from thermanalog.export.markup import Content, tag
 from thermanalog.export.page import table
 from thermanalog.units import Dimension, format_quantity
@@ -20,6 +21,10 @@ volts = partial(format_quantity, dimension=Dimension.VOLTS, digits=4)
 
 _LEAST_CURRENT_LIMIT = 0.01
 _BOUNCE = 5e-3  # s that a toggle's contacts may chatter.
+_STEADY_READING = (
+    "At each position of the probes, read each channel's mean. Subtract its mean with the input "
+    "at 0 V."
+)
 _ARMS = (", left arm", "", ", right arm")
 _ENDS = ("left end resistor", "right end resistor")
 _SECTION_HEADER = ("Section", "Left arm", "Capacitor", "Right arm", "Nodes: left, middle, right")
@@ -104,17 +109,17 @@ def calibration_steps(assembly: Assembly, plan: Plan) -> list[str | None]:
 def shot_steps(assembly: Assembly, plan: Plan, shot: ShotPlan) -> list[str | None]:
     """Return how to wire and to take one shot."""
     drive, node = plan.bench.drive, shot.source.node
-    inlet, longest = assembly.inlets[node], knobs.waiting_time(shot.sweeps[-1].after)
+    inlet, static = assembly.inlets[node], is_static(plan.design)
     name = "switch" if drive.switched and not inlet.switch else drive.kind
     connect = f"Connect the {name} to {inlet.connector if assembly.holes else node}."
     connect += f" Fit {inlet.drive} (DRIVE)." if inlet.drive else ""
     connect += f" Leave {inlet.idle} (IDLE) open." if inlet.idle else ""
     if drive.kind == "generator":
         connect += f" Throw {inlet.switch} to it." if inlet.switch else ""
-        setting = (
-            f"Set the generator for a high-impedance load, to one pulse from 0 V to "
-            f"{volts(shot.volts)} that lasts at least {seconds(longest)}."
-        )
+        longest = seconds(knobs.waiting_time(shot.sweeps[-1].after))
+        pulse = f"one pulse from 0 V to {volts(shot.volts)} that lasts at least {longest}"
+        output = f"a steady {volts(shot.volts)}" if static else pulse
+        setting = f"Set the generator for a high-impedance load, to {output}."
     else:
         limit = min(max(2 * shot.current, _LEAST_CURRENT_LIMIT), drive.max_current)
         start = f"Throw {inlet.switch or 'the switch'} from ground to the supply"
@@ -123,16 +128,19 @@ def shot_steps(assembly: Assembly, plan: Plan, shot: ShotPlan) -> list[str | Non
             f"{format_quantity(limit, Dimension.AMPERES, 2)}. "
             f"{start if drive.switched else 'Switch its output on'} to make the step."
         )
+    closings = (_closing(assembly, plan, other) for other in assembly.inlets if other != node)
+    reading = [_STEADY_READING] if static else _recording(assembly, plan, shot)
+    return [connect, *closings, setting, *reading]
+
+
+def _recording(assembly: Assembly, plan: Plan, shot: ShotPlan) -> list[str | None]:
     timebases = dict.fromkeys(map(knobs.seconds_per_division, shot.sweeps))
     records = (f"at {seconds(each)}/div" for each in timebases)
     repeats = plan.bench.averages
     return [
-        connect,
-        *(_closing(assembly, plan, other) for other in assembly.inlets if other != node),
-        setting,
-        f"Keep probe 1 on {point_name(assembly, node)}. Trigger once on it, rising, at "
-        f"{volts(0.4 * shot.volts, digits=2)}, one division from the left. Time counts from the "
-        "middle of the edge.",
+        f"Keep probe 1 on {point_name(assembly, shot.source.node)}. Trigger once on it, rising, "
+        f"at {volts(0.4 * shot.volts, digits=2)}, one division from the left. Time counts from "
+        "the middle of the edge.",
         f"At each position of the probes, record {listed(records)}. Before each record, hold the "
         f"input at 0 V for {seconds(knobs.waiting_time(shot.rest))}. Subtract each channel's "
         "level before the step.",

@@ -10,7 +10,7 @@ from thermanalog.design.circuit import circuit_network
 from thermanalog.design.model import Design, Loads, Part
 from thermanalog.errors import InputError, ThermanalogError
 from thermanalog.export.factors import scale_factors
-from thermanalog.export.markup import Content, Markup, tag
+from thermanalog.export.markup import Content, Markup, prose, tag
 from thermanalog.export.schematic import schematic_svg
 from thermanalog.hardware.board import PartKind, PartRange
 from thermanalog.hardware.stock import DIMENSIONS
@@ -18,7 +18,7 @@ from thermanalog.report.axes import Axis, make_axis
 from thermanalog.report.blocks import plot_blocks
 from thermanalog.report.drawing import NARROW, WIDE, Drawing
 from thermanalog.report.equations import Equations, equations_of, state_count
-from thermanalog.report.layout import facts, figure, folded, prose, remark, table
+from thermanalog.report.layout import facts, figure, folded, remark, table
 from thermanalog.report.record import Record
 from thermanalog.report.rows import Row, row_chart
 from thermanalog.report.scheme import plot_scheme
@@ -48,11 +48,11 @@ def scale_section(record: Record) -> Content:
         quantity(v, Dimension.VOLTS) for v in (design.board.min_volts, design.board.max_volts)
     )
     text = f"The board is {design.board.name}, with {_METHODS[design.method]}."
-    text += f" Its inputs take {' to '.join(limits)}."
-    text += f" 0 V stands for {amount(scale.reference, record.levels.unit, 6)}."
+    text += f" Its inputs take {' to '.join(limits)},"
+    text += f" and ground stands for {amount(scale.reference, record.levels.unit, 6)}."
     if not record.steady:
         thermal, electrical = design.exact.times[-1], design.electrical_times[-1]
-        text += f" {duration(thermal)} take {duration(electrical)} on the board."
+        text += f" It runs through {duration(thermal)} in {duration(electrical)}."
     return [
         tag("p", prose(text)),
         table(["Factor", "for", "thermal per electrical"], rows, "<<"),

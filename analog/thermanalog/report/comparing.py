@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from thermanalog.export.markup import Content, Markup, tag
+from thermanalog.export.markup import Content, Markup, prose, tag
 from thermanalog.report import results
 from thermanalog.report.curves import FEW_ROWS, in_panels
 from thermanalog.report.drawing import Drawing
-from thermanalog.report.layout import facts, figure, folded, prose, remark, table
+from thermanalog.report.layout import facts, figure, folded, remark, table
 from thermanalog.report.record import Comparison, Record
 from thermanalog.report.verdict import check_title
 from thermanalog.report.words import amount, cause_meaning, cause_name, duration, reading

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 
-from thermanalog.export.markup import Content, Markup, tag
+from thermanalog.export.markup import Content, Markup, prose, tag
 from thermanalog.report.drawing import NARROW, WIDE, Drawing
-
-_SET_APART = re.compile(r"(`[\w -]+`|[\d.e−]{1,12} (?:%|(?:°C|min|h|[kMmµnp]?[KWVsFΩ])\b))")
 
 
 def figure(draw: Callable[[float], Drawing], caption: Content = None) -> Markup:
@@ -40,19 +37,6 @@ def facts(pairs: Iterable[tuple[str, Content]]) -> Markup:
 def folded(summary: str, *content: Content, printed: bool = True) -> Markup:
     """Return detail that the reader opens. On paper it is open, or else left out if closed."""
     return tag("details", tag("summary", summary), *content, class_="printed" if printed else None)
-
-
-def prose(text: str) -> Content:
-    """Return our own sentences, with figures kept beside their units and `commands` as code."""
-    pieces: list[Content] = []
-    for index, piece in enumerate(_SET_APART.split(text)):
-        if index % 2 == 0:
-            pieces.append(piece)
-        elif piece.startswith("`"):
-            pieces.append(tag("code", piece[1:-1]))
-        else:
-            pieces.append(tag("span", piece, class_="figure"))
-    return pieces
 
 
 def remark(text: str) -> Markup:

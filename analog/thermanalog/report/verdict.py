@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from thermanalog.bench.measurement import MOCK_NOTE
 from thermanalog.design.budget import CERTAIN_CURES
-from thermanalog.export.markup import Content, Markup, tag
-from thermanalog.report.layout import prose
+from thermanalog.export.markup import Content, Markup, prose, tag
 from thermanalog.report.record import Comparison, Record, SpiceCheck
 from thermanalog.report.words import amount, cause_meaning, cause_name, duration, quantity
 from thermanalog.units import Dimension
