@@ -1,9 +1,12 @@
 """The report in a real browser."""
 
+import shutil
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
+
+from thermanalog import write_report
 
 PHONE, DESKTOP = 380, 1200
 # Text of the plots that is cut off, lies on other text, or is too small to read.
@@ -44,6 +47,27 @@ def test_the_page_is_silent_offline_and_legible(browser, runs, kind):
         browser.value(OPEN_ALL)
         assert browser.value("document.querySelectorAll('svg text').length") > 50
         assert browser.value(FLAWS) == []
+
+
+@pytest.mark.parametrize("kind", ["room", "names", "fifty"])
+def test_the_page_fits_the_narrowest_phones(browser, runs, kind):
+    for width in (320, 360, 375):
+        browser.open(runs(kind) / "report.html", width)
+        browser.value(OPEN_ALL)
+        assert "scrolls sideways" not in browser.value(FLAWS)
+
+
+def test_on_paper_a_heading_fits_on_the_page_of_its_figure(browser, runs, tmp_path):
+    folder = shutil.copytree(runs("room"), tmp_path / "run")
+    browser.open(write_report(folder, sections=12).page, 700)
+    browser.call("Emulation.setEmulatedMedia", media="print")
+    try:
+        heading, figure = (f"document.querySelector('#blocks {name}')" for name in ("h2", "figure"))
+        top = browser.value(f"{heading}.getBoundingClientRect().top")
+        bottom = browser.value(f"{figure}.getBoundingClientRect().bottom")
+    finally:
+        browser.call("Emulation.setEmulatedMedia", media="")
+    assert 200 < (bottom - top) * 25.4 / 96 < 279 - 30  # mm, on Letter
 
 
 def test_a_request_and_a_console_error_are_noticed(browser, tmp_path):

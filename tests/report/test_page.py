@@ -192,6 +192,17 @@ def test_fifty_probes_are_all_shown(runs):
     assert names <= set(words(sections(runs("fifty"))["residuals"]).split())
 
 
+def test_measured_marks_are_mentioned_only_where_there_are_some(runs):
+    assert "Marks: measured" in sections(runs("fifty"))["inside"]
+    assert all("measured" not in sections(runs(kind))["inside"] for kind in ("room", "grid"))
+
+
+def test_a_name_keeps_to_its_line_on_the_terminal(command, tmp_path):
+    node = '[nodes."a\\n.control"]\ncapacity = 1\npower = 1\n'
+    (tmp_path / "p.toml").write_text(f"initial = 0\n{node}", encoding="utf-8")
+    assert "P1: a .control power, 1 W" in command("diagram", "p.toml").stdout.splitlines()
+
+
 def test_a_long_waveform_makes_a_small_page(runs):
     assert len(columns(runs("waves") / "temperatures.csv")["time_s"]) > 1500
     assert (runs("waves") / "report.html").stat().st_size < 500_000

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from thermanalog.errors import InputError
 from thermanalog.network import Floats, Indices, Network, Step, Waveform, initial_levels
 from thermanalog.report.words import amount, course, duration
+from thermanalog.schema.markup import one_line
 from thermanalog.units import Dimension
 
 MOST_STATES = 40
@@ -69,7 +70,7 @@ class Equations:
 
     def input_text(self, signal: Signal) -> str:
         """Return what an input is, and its value."""
-        name = "" if signal.name == signal.symbol else f"{signal.name}, "
+        name = "" if signal.name == signal.symbol else f"{one_line(signal.name)}, "
         value = course(signal.waveform, self.dimension(is_flow=signal.is_flow))
         return f"{signal.symbol}: {name}{value}"
 

@@ -57,13 +57,15 @@ def _plot_profile(profile: Profile, readings: Mapping[float, Floats], width: flo
             measured = [values[index] for values in readings.values()]
             series.append(Series(moment, np.array([*readings]) / size, measured, "points"))
     inner_joints = [x / size for x in profile.joints if profile.places[0] < x < profile.places[-1]]
+    notes = ["Marks: measured."] * bool(readings)
+    notes += ["Dotted upright lines: joints between layers."] * bool(inner_joints)
     return xy_chart(
         series,
         title=profile.body,
         x_label=f"{profile.axis} ({unit})",
         y_label="temperature (°C)",
         x_marks=inner_joints,
-        note="Dotted upright lines: joints between layers." if inner_joints else "",
+        note=" ".join(notes),
         colours=[heat_colour(share) for share in np.linspace(0, 0.7, len(profile.times))],
         width=width,
         height=140 + 0.18 * width,

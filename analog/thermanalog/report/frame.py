@@ -86,7 +86,7 @@ def label_row(drawing: Drawing, xs: Floats, labels: tuple[str, ...], y: float) -
     halves = np.array([text_width(label) / 2 for label in labels])
     middles = np.clip(xs, halves + 1, drawing.width - halves - 1)
     for stride in range(1, len(labels) + 1):
-        if np.all((middles - halves)[stride::stride] - (middles + halves)[:-stride:stride] >= 5):
+        if np.all((middles - halves)[stride::stride] - (middles + halves)[:-stride:stride] >= 9):
             for x, label in zip(middles[::stride], labels[::stride], strict=True):
                 drawing.text(x, y, label, "middle", colour=MUTED)
             return xs[::stride]

@@ -92,8 +92,10 @@ class Report:
         if isinstance(self._inside, str):
             sections["inside"] = ("Inside the bodies", remark(self._inside))
         elif self._inside:
-            caption = "The continuous problem. Any marks on a curve are measured."
-            sections["inside"] = ("Inside the bodies", figure(self._inside, caption))
+            sections["inside"] = (
+                "Inside the bodies",
+                figure(self._inside, "From the continuous problem."),
+            )
         sections["residuals"] = ("Residuals", comparing.residuals_section(record))
         sections["budget"] = ("Error budget", comparing.budget_section(record))
         sections["scale"] = ("Scale and parts", circuitry.scale_section(record))
