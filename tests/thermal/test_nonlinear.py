@@ -238,3 +238,16 @@ def test_leaving_a_table_is_noted(problem):
     solution = steady(wall)
     assert solution.steady_flows["heat"] == approx(150 + 400)
     assert "0 to 100 °C" in solution.notes[0]
+
+
+@pytest.mark.parametrize("sky", [0, 3])
+@pytest.mark.parametrize("power", [0.01, 100, 1e5])
+def test_a_heated_radiator_in_space(problem, sky, power):
+    radiator = problem(f"""
+        initial = 20
+        nodes.panel = {{ capacity = 1000, power = {power} }}
+        nodes.sky = {{ temperature = "{sky} K" }}
+        links = [{{ between = ["panel", "sky"], area = 0.5, emissivity = 0.9 }}]
+    """)
+    kelvin = (power / (0.45 * SIGMA) + sky**4) ** 0.25
+    assert solve(radiator).steady_temperatures["panel"] + 273.15 == approx(kelvin)

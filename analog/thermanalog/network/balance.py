@@ -137,5 +137,5 @@ def _common_shift(matrix: Matrix, residual: Floats, unknown: Indices) -> float:
     """Return by how much all the unknown levels must move for their heat to balance as a whole."""
     known = np.ones(matrix.shape[0])
     known[unknown] = 0.0
-    outwards = float(np.abs(matrix @ known)[unknown].sum())
+    outwards = float(np.abs(known @ matrix)[unknown].sum())
     return abs(float(residual.sum())) / outwards if outwards else 0.0

@@ -121,7 +121,7 @@ class _Stepper:
         """Refuse a network in which rounding would swallow all that stores or removes heat."""
         balance, free = self._balance, self._balance.free
         matrix = balance.conductance(self.levels, self._values)
-        outwards = np.abs(matrix @ balance.held.sum(axis=1))[free].sum()
+        outwards = np.abs(balance.held.sum(axis=1) @ matrix)[free].sum()
         anchor = outwards + balance.capacity(self.levels).diagonal()[free].sum() / until
         if matrix.diagonal()[free].max(initial=0.0) > 1e14 * anchor:
             raise np.linalg.LinAlgError("the conductances differ too much")
