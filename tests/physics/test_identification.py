@@ -97,3 +97,8 @@ def test_a_digitised_zth_curve_needs_no_power(tmp_path):
 def test_impossible_readings_are_refused(readings, error):
     with pytest.raises(error):
         identify(readings, 1)
+
+
+def test_readings_may_be_an_array():
+    found = identify(np.array([[1, 2], [2, 3]]), power=1).foster  # Each second halves the rest.
+    assert (*found.resistances, *found.time_constants) == approx((4, 1 / math.log(2)))

@@ -6,9 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
 
+import thermanalog
 from thermanalog.errors import InputError
 from thermanalog.thermal import load_problem, solve
 from thermanalog.thermal.reading.variables import find_variable
@@ -165,3 +167,20 @@ def test_a_changed_problem_has_a_changed_document():
     assert room.document["nodes"]["room"]["power"] == "1000 W"
     with pytest.raises(InputError, match="names no number"):
         find_variable(room, "emissivity")
+
+
+@pytest.mark.parametrize("at", [7200, "2 h", ["2h"], np.array([7200, 7200])])
+def test_python_takes_times_as_the_command_does(at):
+    assert thermanalog.solve("furnace", at=at).traces.temperatures["furnace"] == approx(1020, 1e-5)
+
+
+def test_explain_and_sweep_check_their_time():
+    assert explain("furnace", at="2 h").energies.supplied == approx(5000 * 7200)
+    swept = sweep("furnace", "power", 5000, 10000, steps=2, at="2 h")
+    assert swept.results["furnace"] == approx([1020, 2020], abs=0.01)
+    with pytest.raises(InputError, match="not positive"):
+        explain("furnace", at=-5)
+
+
+def test_the_error_of_heat_flows_is_printed(command):
+    assert "Estimated error of the heat flows" in command("solve", "fin").stdout

@@ -69,6 +69,10 @@ def print_solution(problem: Problem, solution: Solution, every_time: bool) -> No
         error = f"{solution.error:.2g}" if solution.error > 1e-6 else "below 1e-6"
         unit = levels.difference
         echo(f"Estimated error: {error} {unit}, on a span of {solution.span:.4g} {unit}.")
+    if solution.flow_errors:
+        worst = max(solution.flow_errors.values())
+        error = f"{worst:.2g}" if worst > 1e-9 else "below 1e-9"
+        echo(f"Estimated error of the heat flows: {error} W.")
     finals = (*solution.steady_temperatures.values(), *solution.steady_flows.values())
     if not problem.has_only_steps and any(value is not None for value in finals):
         echo("Steady is where it would settle if each input kept its last value.")

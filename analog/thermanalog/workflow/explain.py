@@ -9,20 +9,22 @@ from thermanalog.thermal import Problem
 from thermanalog.thermal.answers import explanation
 from thermanalog.thermal.answers.explanation import Explanation
 from thermanalog.thermal.answers.reaching import find_probe
+from thermanalog.thermal.physics.arguments import positive
 from thermanalog.units import Dimension, parse_quantity
-from thermanalog.workflow.solve import as_problem
+from thermanalog.workflow.solve import as_problem, as_time
 
 
 def explain(
     problem: Problem | StrPath,
     *,
-    at: float | None = None,
+    at: float | str | None = None,
     reach: Mapping[str, float | str] | Iterable[tuple[str, float | str]] = (),
     sections: int | None = None,
 ) -> Explanation:
     """Return time constants, Biot and Fourier numbers, energies, the settled cycle and more.
 
-    at: the time in s for the energies and the Fourier numbers. By default the window's end.
+    at: the time, such as 7200 or "2 h", for the energies and the Fourier numbers. By default
+        the window's end.
     reach: probe -> a reading, such as 80 or "350 K". The time until it is reached is found.
     sections: give the time constants of so many equal RC-T sections.
     """
@@ -30,4 +32,6 @@ def explain(
     for name, value in reach.items() if isinstance(reach, Mapping) else reach:
         dimension = Dimension.POWER if find_probe(loaded, name).is_flow else Dimension.TEMPERATURE
         targets.append((name, parse_quantity(value, dimension)))
-    return explanation.explain(loaded, at, targets, sections)
+    time = None if at is None else as_time(at)
+    positive(at=time, sections=sections)
+    return explanation.explain(loaded, time, targets, sections)

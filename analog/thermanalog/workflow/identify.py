@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from os import PathLike
 
 import numpy as np
 
 from thermanalog.errors import InputError, located
+from thermanalog.network import Floats
 from thermanalog.schema import StrPath
 from thermanalog.thermal.physics.heating_curve import read_curve
 from thermanalog.thermal.physics.identification import Identified, StepReadings, identify_step
@@ -15,7 +17,7 @@ _MOST_POINTS = 120
 
 
 def identify(
-    readings: StrPath | Sequence[tuple[float, float]],
+    readings: StrPath | Sequence[tuple[float, float]] | Floats,
     power: float | None = None,
     *,
     ambient: float | None = None,
@@ -33,7 +35,7 @@ def identify(
     uncertainty: K of each reading at 95 %. By default the scatter tells it.
     power_uncertainty: a fraction.
     """
-    if isinstance(readings, str) or not isinstance(readings, Sequence):
+    if isinstance(readings, str | PathLike):
         file, steps = readings, read_curve(readings, power, ambient, column)
     elif power is None:
         raise InputError("is missing", "Give the heating power, such as --power 5kW.", key="power")

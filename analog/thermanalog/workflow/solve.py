@@ -6,10 +6,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from thermanalog import thermal
 from thermanalog.errors import InputError
+from thermanalog.network import Floats
 from thermanalog.schema import StrPath, result_folder, write_csv
 from thermanalog.thermal import Problem, Solution
+from thermanalog.thermal.physics.arguments import positive
+from thermanalog.units import Dimension, parse_quantity
 
 
 def as_problem(problem: Problem | StrPath) -> Problem:
@@ -17,11 +22,16 @@ def as_problem(problem: Problem | StrPath) -> Problem:
     return problem if isinstance(problem, Problem) else thermal.load_problem(problem)
 
 
+def as_time(time: float | str) -> float:
+    """Return a time in s, which may be written with its unit."""
+    return parse_quantity(time, Dimension.TIME)
+
+
 def solve(
     problem: Problem | StrPath,
     output: StrPath | None = None,
     *,
-    at: Sequence[float] | None = None,
+    at: float | str | Sequence[float | str] | Floats | None = None,
     sections: int | None = None,
     modified: bool = False,
     steady: bool = False,
@@ -31,7 +41,7 @@ def solve(
     """Return the converged answer of the continuous problem, or that of equal sections.
 
     output: a folder for the tables and the plots.
-    at: times in s. By default they cover the problem's window.
+    at: one time or several, such as 7200 or "2 h". By default they cover the problem's window.
     sections: so many equal RC-T sections per body, or cells along each axis of a grid.
     modified: put -R/6 in series with each section's capacity.
     steady: give the steady state alone, and raise a CheckError if there is none.
@@ -39,12 +49,14 @@ def solve(
     flux_steps: the temperature steps in the flux plot of a 2-D grid.
     """
     loaded = as_problem(problem)
-    if steady and at:
+    times = [as_time(time) for time in np.ravel(np.array([] if at is None else at, dtype=object))]
+    if steady and times:
         raise InputError("the steady state has no times", "Ask for one or the other.")
+    positive(accuracy=accuracy, flux_steps=flux_steps)
     if accuracy and sections:
         raise InputError("equal sections are not refined", "Give the sections or an accuracy.")
     solution = thermal.solve(
-        loaded, [] if steady else at or None, sections, modified=modified, accuracy=accuracy
+        loaded, times if steady else times or None, sections, modified=modified, accuracy=accuracy
     )
     if steady:
         solution.check_steady(loaded.file)

@@ -14,7 +14,7 @@ from thermanalog.thermal.answers import sweeping
 from thermanalog.thermal.answers.sweeping import Sweep, Target
 from thermanalog.thermal.reading.variables import find_variable
 from thermanalog.units import Dimension, parse_quantity
-from thermanalog.workflow.solve import as_problem
+from thermanalog.workflow.solve import as_problem, as_time
 
 MAX_STEPS = 10_000
 
@@ -33,7 +33,7 @@ def sweep(
     output: StrPath | None = None,
     *,
     steps: int = 11,
-    at: float | None = None,
+    at: float | str | None = None,
     target: tuple[str, float | str] | None = None,
     sections: int | None = None,
     progress: Callable[[str], None] | None = None,
@@ -43,7 +43,7 @@ def sweep(
     key: the number's key, such as "rod.left.h", or as much of it as tells it from the others.
     first, last: the ends of the range, such as 0.01 or "10 mm".
     output: a folder for the table and the plot.
-    at: the time in s at which the probes are read. By default the steady state.
+    at: when the probes are read, such as 7200 or "2 h". By default the steady state.
     target: a probe or "tau", and the reading to find: a value, "max" or "min". A target that is
         missed raises nothing here: see `found` and `check()` of the result.
     """
@@ -52,8 +52,9 @@ def sweep(
     variable = find_variable(loaded, key)
     low, high = (parse_quantity(end, variable.dimension) for end in (first, last))
     wanted = _target(loaded, *target) if target else None
+    time = None if at is None else as_time(at)
     result = sweeping.sweep(
-        variable, low, high, steps, time=at, target=wanted, sections=sections, progress=progress
+        variable, low, high, steps, time=time, target=wanted, sections=sections, progress=progress
     )
     if output is not None:
         with result_folder(output, inputs=[loaded.file] if loaded.file else []) as folder:

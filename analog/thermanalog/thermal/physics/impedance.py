@@ -65,7 +65,7 @@ class Foster:
         duty: width over period of an endless train, or 0 for a single pulse.
         """
         within(0, 1, duty=duty)
-        widths = np.divide.outer(np.asarray(times, dtype=float), self.time_constants)
+        widths = np.divide.outer(np.maximum(times, 0.0), self.time_constants)
         shares = -np.expm1(-widths)
         if duty:
             cycles = -np.expm1(-widths / duty)
@@ -162,7 +162,7 @@ def _digits(order: int) -> int:
 
 
 def _plus(first: _Polynomial, factor: float | Decimal, second: _Polynomial) -> _Polynomial:
-    exact = Decimal(factor)
+    exact = factor if isinstance(factor, Decimal) else Decimal(float(factor))
     return [a + exact * b for a, b in zip_longest(first, second, fillvalue=Decimal(0))]
 
 
