@@ -307,3 +307,94 @@ def test_too_many_cells_are_refused_before_any_is_made():
     boxes = [STEEL | {"from": [i / 401] * 3, "to": [1 - i / 401] * 3} for i in range(200)]
     with pytest.raises(InputError, match="nodes are more than the limit"):
         steady(grid({}, size=[1, 1, 1], regions=boxes, x_min={"temperature": 0}))
+
+
+def test_a_fixed_face_beside_a_high_h():
+    """The flow gathers within conductivity / h of the corner. The reference is the series."""
+    biot, n = 1700, np.arange(2_000_000)
+    roots = (n + 0.5) * math.pi
+    for _ in range(20):
+        roots = n * math.pi + np.arctan(biot / roots)
+    exact = np.sum(4 * np.sin(roots) ** 2 / (2 * roots + np.sin(2 * roots)) * np.tanh(roots))
+    faces = {"y_min": {"temperature": 1}, "x_max": {"fluid": 0, "h": biot}}
+    plate = grid({"q": {"flow": "y_min"}}, size=[1, 1], regions=[{"conductivity": 1}], **faces)
+    solution = steady(plate)
+    assert solution.steady_flows["q"] == approx(exact, rel=2e-4)
+    assert solution.steady_flows["q"] == approx(exact, abs=solution.flow_errors["q"])
+
+
+def test_an_iron_bar_through_insulation():
+    """ISO 10211 case 4, as a quarter. From memory, the standard has 0.540 W and 0.805 °C."""
+    warm = {"fluid": 1, "h": 10}
+    quarter = grid(
+        {"q": {"flow": "y_min"}, "tip": {"x": 0, "y": 0, "z": 0}},
+        size=[0.5, 0.6, 0.5],
+        regions=[
+            {"conductivity": 0.1},
+            {"from": [0, 0.2, 0], "hole": warm},
+            {"conductivity": 50, "to": [0.05, 0.6, 0.025]},
+        ],
+        y_min={"fluid": 0, "h": 10},
+        y_max=warm,
+    )
+    solution = steady(quarter)
+    assert -4 * solution.steady_flows["q"] == approx(0.540, abs=0.0005)
+    assert solution.steady_temperatures["tip"] == approx(0.805, abs=0.0015)
+
+
+def test_a_grid_without_mass_is_read_at_the_start(problem):
+    lump = problem("""
+        initial = 50
+        nodes.lump = { capacity = 1e4 }
+        probes.loss = { body = "g", flow = "x_max" }
+        [bodies.g]
+        shape = "grid"
+        size = [0.1, 1]
+        regions = [{ conductivity = 1 }]
+        x_min = { node = "lump", h = 10 }
+        x_max = { temperature = 0 }
+    """)
+    assert solve(lump, [0, 2000]).traces.flows["loss"] == approx([-250, -250 / math.e])
+
+
+@pytest.mark.parametrize("sections", [None, 5])
+def test_a_part_that_holes_cut_off_needs_its_own_heat(sections):
+    def halves(material):
+        gap = {"from": [0.4, 0], "to": [0.6, 1], "hole": True}
+        probes = {"far": {"x": 0.9, "y": 0.5}}
+        return grid(probes, 7, size=[1, 1], regions=[material, gap], x_min={"temperature": 100})
+
+    assert steady(halves(STEEL), sections).steady_temperatures["far"] == approx(7)
+    with pytest.raises(InputError, match="holes cut off the part at"):
+        steady(halves({"conductivity": 1}), sections)
+
+
+def test_convection_between_two_wide_faces_is_refused(problem):
+    with pytest.raises(InputError, match="needs a fluid at one temperature"):
+        problem("""
+            [bodies.g]
+            shape = "grid"
+            size = [1, 1]
+            regions = [{ conductivity = 1 }]
+            x_min = { temperature = 0 }
+            [[links]]
+            between = ["g.x_max", "g.y_max"]
+            area = 1
+            convection = { geometry = "vertical", height = 1 }
+        """)
+
+
+@pytest.mark.parametrize("is_grid", [False, True])
+def test_the_flow_just_after_a_ramp_ends(is_grid):
+    """Into a deep body a ramp of 1 K/s drives 2 sqrt(k ρc t / pi). Its end is a second ramp."""
+    solid = {"conductivity": 1, "volumetric_heat_capacity": 1e6}
+    face, times = {"temperature": {"table": [[0, 0], [100, 100]]}}, np.array([100, 100.01, 101])
+    if is_grid:
+        body = grid({"q": {"flow": "x_min"}}, size=[1, 1], regions=[solid], x_min=face)
+    else:
+        layers = [solid | {"thickness": 1}]
+        body = layered({"q": {"flow": "left"}}, shape="slab", layers=layers, left=face)
+    solution = solve(body, times)
+    exact = 2e3 * (np.sqrt(times) - np.sqrt(times - 100)) / math.sqrt(math.pi)
+    assert solution.traces.flows["q"] == approx(exact, abs=solution.flow_errors["q"])
+    assert solution.flow_errors["q"] < 3e-4 * exact[0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -74,9 +75,10 @@ def _superposed(
     network: Network, times: Floats, finest: float | None, tolerance: float
 ) -> tuple[Floats, Callable[[Floats], Floats]]:
     """Return shapes, as (nodes, shapes), and what gives their weights, as (shapes, times)."""
-    latest = float(times.max()) or finest or 1.0
+    latest = float(times.max()) or finest or math.inf
     earliest = min(finest or float(times[times > 0].min(initial=latest)), latest)
-    full = node_modes(steps_merged(system_of(network)), (earliest, latest), tolerance)
+    window = (earliest, latest) if latest < math.inf else None
+    full = node_modes(steps_merged(system_of(network)), window, tolerance)
     count = len(full.rates)
     states = replace(full, outputs=np.eye(count), direct=np.zeros((count, len(full.waveforms))))
 

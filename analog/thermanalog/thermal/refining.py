@@ -18,8 +18,12 @@ from thermanalog.thermal.problem import Problem
 from thermanalog.thermal.singular import singular_probes
 
 # By the highest dimension: the error aimed at as a share of the span, and the most nodes
-# that are spent on it in a linear and in a nonlinear problem.
-_EFFORT = {1: (2e-5, 40_000, 8_000), 2: (1e-4, 200_000, 15_000), 3: (5e-4, 150_000, 8_000)}
+# that are spent on it: linear and steady, nonlinear or transient, and both of these.
+_EFFORT = {
+    1: (2e-5, 40_000, 40_000, 8_000),
+    2: (1e-4, 200_000, 200_000, 15_000),
+    3: (5e-4, 500_000, 150_000, 8_000),
+}
 _FLOW_SLACK = 3  # Flows are differences of temperatures, and converge later.
 _HOPELESS = 0.25  # Of the span. With more rounding than this, even its estimate fails.
 _NEGLIGIBLE = "write a negligible resistance or capacity as 0, and a uniform body as lumped"
@@ -68,8 +72,9 @@ class Refiner:
 
     def most_nodes(self, transient: bool) -> int:
         """Return the nodes of the largest mesh that is worth its time."""
-        problem = replace(self._problem, probes=())
-        most = self._most_nodes[transient and not problem.is_linear and not problem.is_static]
+        is_linear = replace(self._problem, probes=()).is_linear
+        transient = transient and not self._problem.is_static
+        most = self._most_nodes[transient + (not is_linear)]
         if transient and self._accuracy is None and self._has_sharp_peak():
             return 0
         return most if self._accuracy is None else min(10 * most, limits.MAX_NODES)
@@ -123,7 +128,8 @@ class Refiner:
         self._note(errors * ~is_blurred, limit, "Refining stopped at its limit of nodes")
         cause = "The conductances span so many powers of ten that digits are lost"
         self._note(errors * is_blurred, limit, f"{cause} ({_NEGLIGIBLE})")
-        if not coarse.is_linear and not self._problem.is_static:
+        is_reduced = any(isinstance(body, Grid) for body in self._problem.bodies.values())
+        if (is_reduced or not coarse.is_linear) and not self._problem.is_static:
             sizes = np.where(self._is_flow, np.abs(values).max(axis=0), self.span(values, times))
             errors[: len(times)] += 2 * self.tolerance(coarse) * sizes
         return values, errors

@@ -19,6 +19,7 @@ from thermanalog.thermal.singular import singular_probes
 from thermanalog.thermal.timing import (
     ages,
     before_jumps,
+    flow_time,
     mesh_time,
     result_times,
     time_window,
@@ -111,7 +112,10 @@ class _Work:
         self._notes = list(problem.notes)
 
     def _finest(self, times: Floats) -> float:
-        return math.inf if self._problem.is_static else mesh_time(self._problem, times)
+        if self._problem.is_static:
+            return math.inf
+        has_flows = any(probe.is_flow for probe in self._problem.probes)
+        return (flow_time if has_flows else mesh_time)(self._problem, times)
 
     def _evaluate(self, network: Network, times: Floats, with_steady: bool) -> Floats:
         rows = [np.zeros((0, len(network.probes)))]

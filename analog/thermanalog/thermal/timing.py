@@ -71,11 +71,14 @@ def _rounded(time: float, direction: Callable[[float], int]) -> float:
     return float(f"{unit * step * direction(round(time / unit / step, 6)):.12g}")
 
 
-def ages(problem: Problem, times: Floats) -> Floats:
-    """Return for each time how long ago the start or the last jump of an input lies."""
+def ages(problem: Problem, times: Floats, events: Callable[[Table], Floats] = jump_times) -> Floats:
+    """Return for each time how long ago the start or the last jump of an input lies.
+
+    events: gives the times in a table that count as its jumps.
+    """
     youngest = times.astype(float)
     for table in _waveforms(problem):
-        if isinstance(table, Table) and len(jumps := jump_times(table)):
+        if isinstance(table, Table) and len(jumps := events(table)):
             period = table.times[-1]
             nudged = times * (1 + 1e-13)  # As the table itself counts a time as on a jump.
             start = np.floor(nudged / period) * period if table.repeats else np.zeros(len(times))
@@ -115,6 +118,20 @@ def mesh_time(problem: Problem, times: Floats) -> float:
     """Return the shortest time that a mesh must resolve, for readings at these times."""
     since = ages(problem, times)
     return min(float(since[since > 0].min(initial=math.inf)), _waveform_scale(problem))
+
+
+def flow_time(problem: Problem, times: Floats) -> float:
+    """Return the shortest time that a mesh must resolve, for heat flows at these times.
+
+    After a corner of a fixed temperature, the flow into that face turns as the root of time.
+    """
+    finest = mesh_time(problem, times)
+    held = (face.temperature for body in problem.bodies.values() for face in body.faces.values())
+    tables = {id(given.waveform) for given in held if given}
+    since = ages(
+        problem, times, lambda table: np.unique(table.times[1:] if id(table) in tables else ())
+    )
+    return float(since[since > 1e-8 * finest].min(initial=finest))
 
 
 @lru_cache(maxsize=16)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -11,12 +12,13 @@ import numpy as np
 
 from thermanalog.network import Floats
 from thermanalog.schema import check_limit, limits
-from thermanalog.thermal.bodies import AXES, SAME_PLACE, Grid, Region
+from thermanalog.thermal.bodies import AXES, SAME_PLACE, Grid, Region, extremes
 from thermanalog.thermal.conditions import Box
 from thermanalog.thermal.meshing.spacing import Spacing, distinct
 from thermanalog.thermal.problem import Gauge
 
 _THINNEST = 1e-4  # The least cell that a short time may ask for, as a share of the grid.
+_THINNEST_FILM = {2: 1e-4, 3: 5e-3}  # By dimension, likewise for a high h.
 _MOST_CUTS = 12  # More probes than this along an axis are interpolated.
 # By dimension: the growth of the cells, how many span the grid, the further ones at a
 # corner, and the nodes that level 0 should have at most.
@@ -50,7 +52,19 @@ def grid_lines(
         for index, region in enumerate(grid.regions)
         if region.centre is not None
     }
-    stretches = [_stretches(grid, axis, probes, finest, linked, pitches) for axis in axes]
+    marks = [_marks(grid, axis, linked, pitches) for axis in axes]
+    keys = [
+        distinct(0.0, size, (place for place, _, _ in along), SAME_PLACE * size)
+        for size, along in zip(grid.size, marks, strict=True)
+    ]
+    cure = "Use fewer regions, or let their edges line up."
+    check_limit(math.prod(4 * len(along) - 3 for along in keys), limits.MAX_NODES, "nodes", cure)
+    is_smooth = _has_one_fluid(grid) and not any(sharp for along in marks for _, _, sharp in along)
+    film = math.inf if is_smooth else _film_depth(grid, keys)
+    stretches = [
+        _stretches(grid, a, probes, min(_depth(grid, a, finest), film), marks[a], keys[a], pitches)
+        for a in axes
+    ]
 
     def nodes(level: int, density: float) -> int:
         return math.prod(
@@ -62,7 +76,6 @@ def grid_lines(
     while density > 0.3 and nodes(0, density) > _STYLE[len(axes)][3]:
         density *= 0.85
     # Three levels are the least that gives an error.
-    cure = "Use fewer regions, or let their edges line up."
     check_limit(nodes(max(level, 2), density), limits.MAX_NODES, "nodes", cure)
     places = [
         np.unique(
@@ -70,7 +83,6 @@ def grid_lines(
         )
         for along in stretches
     ]
-    keys = [np.array([0.0, *(s.high for s, _ in along)]) for along in stretches]
     return Lines(level, places, keys, {index: pitch / density for index, pitch in pitches.items()})
 
 
@@ -78,6 +90,36 @@ def _depth(grid: Grid, axis: int, finest: float) -> float:
     """Return how far heat gets in the finest time."""
     diffusivity = min(material.diffusivity(axis) for material in grid.materials)
     return max(math.sqrt(diffusivity * finest), _THINNEST * grid.size[axis])
+
+
+def _has_one_fluid(grid: Grid) -> bool:
+    partners = (part.partner for face in grid.faces.values() for part in face.exchanges)
+    return len({p if isinstance(p, str) else p.waveform for p in partners}) <= 1
+
+
+def _film_depth(grid: Grid, keys: list[Floats]) -> float:
+    """Return a cell size that resolves conductivity / h at every flat face.
+
+    Where a face's condition or its material changes, the temperature turns within that distance.
+    """
+    h: dict[str, float] = defaultdict(float)
+    for face in grid.faces.values():
+        h[face.side] = max(h[face.side], sum(part.coupling.h for part in face.exchanges))
+    # A block between each two keys, inside a border that stands for the sides.
+    centres = np.stack(np.meshgrid(*((k[1:] + k[:-1]) / 2 for k in keys), indexing="ij"), axis=-1)
+    regions = grid.region_at(centres.reshape(-1, len(keys))).reshape(centres.shape[:-1])
+    walls = np.array([0.0 if r.material or r.centre else h[r.name] for r in grid.regions])[regions]
+    steepest = 0.0
+    for axis in range(len(keys)):
+        resistivities = [
+            1 / extremes(r.material.conductivity[axis])[0] if r.material else 0.0
+            for r in grid.regions
+        ]
+        inside = np.moveaxis(np.array(resistivities)[regions], axis, -1)
+        first, last = (np.full_like(inside[..., :1], h[s]) for s in grid.sides[2 * axis :][:2])
+        beside = np.concatenate([first, np.moveaxis(walls, axis, -1), last], axis=-1)
+        steepest = max(steepest, (inside * np.maximum(beside[..., :-2], beside[..., 2:])).max())
+    return max(0.3 / steepest, _THINNEST_FILM[len(keys)] * min(grid.size)) if steepest else math.inf
 
 
 def _pitch(grid: Grid, circle: Region, finest: float) -> float:
@@ -137,15 +179,17 @@ def _stretches(
     grid: Grid,
     axis: int,
     probes: Sequence[Gauge],
-    finest: float,
-    linked: Collection[str],
+    depth: float,
+    marks: list[tuple[float, float, bool]],
+    keys: Floats,
     pitches: dict[int, float],
 ) -> list[tuple[Spacing, Floats]]:
-    """Return the spacing between each two keys of an axis, and the cuts that it must keep."""
+    """Return the spacing between each two keys of an axis, and the cuts that it must keep.
+
+    depth: the largest cell at a mark.
+    """
     growth, across, sharpness, _ = _STYLE[len(grid.size)]
-    size, marks = grid.size[axis], _marks(grid, axis, linked, pitches)
-    apart, depth = SAME_PLACE * size, _depth(grid, axis, finest)
-    keys = distinct(0.0, size, (place for place, _, _ in marks), apart)
+    size, apart = grid.size[axis], SAME_PLACE * grid.size[axis]
     places = {probe.position[axis] for probe in probes if probe.kind == "point"}
 
     def cell_at(key: float) -> float:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from thermanalog.errors import InputError, located
+from thermanalog.network.parts import Parts
 from thermanalog.schema import check_limit, limits
-from thermanalog.thermal.bodies import Body, Layered
+from thermanalog.thermal.bodies import Body, Grid, Layered
 from thermanalog.thermal.meshing.assembly import clamped_faces
 from thermanalog.thermal.meshing.layered import equal_mesh, graded_mesh
 from thermanalog.thermal.meshing.mesh import Mesh
@@ -28,7 +29,7 @@ def graded_model(problem: Problem, level: int, finest: float) -> Model:
         with located(problem.file, f"bodies.{name}"):
             meshes[name] = grid_mesh(body, probes, level, finest, clamped, _linked(problem, body))
             _check_reached(problem, body, meshes[name], "Move it, or what covers it.")
-    return build_model(problem, meshes)
+    return _without_islands(problem, build_model(problem, meshes), "")
 
 
 def equal_model(problem: Problem, count: int, modified: bool = False) -> Model:
@@ -53,7 +54,7 @@ def equal_model(problem: Problem, count: int, modified: bool = False) -> Model:
 
             meshes[name] = cell_mesh(body, _probes_in(problem, body), count)
             _check_reached(problem, body, meshes[name], "Use more sections, or move it.")
-    return build_model(problem, meshes)
+    return _without_islands(problem, build_model(problem, meshes), " Or use more sections.")
 
 
 def _probes_in(problem: Problem, body: Body) -> list[Gauge]:
@@ -79,6 +80,30 @@ def _check_reached(problem: Problem, body: Body, mesh: Mesh, cure: str) -> None:
     for name in [*needed, *_linked(problem, body), *(name for name in probed if name not in sides)]:
         if name not in reached:
             raise InputError(f"the face {name} touches no material", cure)
+
+
+def _without_islands(problem: Problem, model: Model, cure: str) -> Model:
+    """Refuse a part of a grid that holes cut off from all that could set its temperature."""
+    grids = (body for body in problem.bodies.values() if isinstance(body, Grid))
+    if not (holed := [grid for grid in grids if len(grid.materials) < len(grid.regions)]):
+        return model
+    network = model.network
+    parts = Parts(network)
+    is_open = parts.floating.copy()
+    if not problem.starts_steady:
+        for stores in (network.capacities, *(c.branches for c in network.varying_capacities)):
+            is_open[parts.labels[stores.start]] = False
+    for grid in holed:
+        places = model.meshes[grid.name].positions[is_open[parts.labels[model.nodes[grid.name]]]]
+        if len(places):
+            place = ", ".join(f"{value:.4g}" for value in places[0, : len(grid.size)])
+            raise InputError(
+                f"holes cut off the part at [{place}], so its temperature is undetermined",
+                f"Give one of its faces a fluid or a temperature, or make it a hole too.{cure}",
+                file=problem.file,
+                key=f"bodies.{grid.name}",
+            )
+    return model
 
 
 def _side_h(body: Layered) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from thermanalog.errors import quoted, suggest
 from thermanalog.schema import Section
-from thermanalog.thermal.bodies import Body, Layered
+from thermanalog.thermal.bodies import Body, Grid, Layered
 from thermanalog.thermal.conditions import Coupling, Heat
 from thermanalog.thermal.problem import End, Link, Node
 from thermanalog.thermal.reading.faces import FILM_KEYS, read_emissivity, read_film
@@ -66,7 +66,14 @@ def read_link(section: Section, bodies: Mapping[str, Body], nodes: Mapping[str, 
         if coupling is None and isinstance(body, Layered) and end.face == "sides":
             cause = "ideal contact with the sides would hold the whole body"
             raise section.error("resistance", cause, "Give a resistance above zero.")
+    if coupling and coupling.film and all(_is_wide(end, bodies) for end in (first, second)):
+        cause = f"needs a fluid at one temperature, which {second} is not"
+        raise section.error("convection", cause, "Put a node for the fluid between the two faces.")
     return Link(section.text("name", section.path), (first, second), coupling, area)
+
+
+def _is_wide(end: End, bodies: Mapping[str, Body]) -> bool:
+    return end.face == "sides" or isinstance(bodies.get(end.owner), Grid)
 
 
 def _coupling(section: Section) -> tuple[Coupling | None, float]:
