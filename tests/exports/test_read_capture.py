@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 from contextlib import suppress
 
 import numpy as np
@@ -142,6 +143,11 @@ def test_what_ngspice_writes(name, from_ngspice):
     export = read_capture(from_ngspice / name)
     assert export.times[-1] == pytest.approx(2e-3)
     assert export.channel("b") == pytest.approx(1 - np.exp(-export.times / 1e-3), abs=1e-4)
+
+
+def test_reading_a_capture_loads_no_solver():
+    script = "import sys, thermanalog.bench.exports; sys.exit('thermanalog.network' in sys.modules)"
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_damaged_captures_give_samples_or_a_message(mutants, from_ngspice, tmp_path):

@@ -1,14 +1,19 @@
 """Turn labelled columns into seconds and volts."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from thermanalog.bench.exports.labels import Label, channel_labels
 from thermanalog.bench.exports.model import Export
 from thermanalog.errors import InputError, located, quoted
-from thermanalog.network import Floats
 from thermanalog.units import Dimension, find_unit, parse_quantity
+
+if TYPE_CHECKING:
+    from thermanalog.network import Floats
 
 Settings = dict[str, list[str]]
 

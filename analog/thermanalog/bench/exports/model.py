@@ -1,12 +1,17 @@
 """What an exported capture holds."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from thermanalog.errors import InputError, quoted, suggest
-from thermanalog.network import Floats
 from thermanalog.schema import StrPath
+
+if TYPE_CHECKING:
+    from thermanalog.network import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,20 +1,24 @@
 """Read the rows of samples: whole blocks at numpy's speed, and line by line where that fails."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 import numpy as np
 
 from thermanalog.bench.exports.head import Head, is_number
 from thermanalog.errors import InputError, located, quoted
-from thermanalog.network import Floats
 from thermanalog.schema import check_limit
 from thermanalog.schema.layout import SPACES, split_rows, starts_with_error
 from thermanalog.schema.limits import MAX_SAMPLES
 from thermanalog.units import parse_number
+
+if TYPE_CHECKING:
+    from thermanalog.network import Floats
 
 FEWER_SAMPLES = "Export a shorter record, or fewer points of it."
 

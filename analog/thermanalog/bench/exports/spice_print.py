@@ -1,12 +1,17 @@
 """Read the tables that ngspice prints: in pages, and side by side only as far as they fit."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from thermanalog.errors import InputError, quoted
-from thermanalog.network import Floats
+
+if TYPE_CHECKING:
+    from thermanalog.network import Floats
 
 _HEADER = re.compile(r"^Index +time +\S", re.MULTILINE)
 _ROW = re.compile(r"\d+\t")
