@@ -1,6 +1,7 @@
 """Every fault that the mock can hold is named, and the temperatures stay as measured."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -40,6 +41,15 @@ def test_a_fault_shows_in_the_result_and_is_named_first(design, bench_with, tmp_
     assert "second fault" not in first.message
     with pytest.raises(CheckError, match="Likeliest cause"):
         result.check()
+
+
+def test_an_open_capacitor_is_gone_even_beside_a_tiny_one(ladder, bench_with, tmp_path):
+    design = ladder(sections=1, ohms=2e4, farads=1e-8)
+    large = replace(design.parts[-1], ref="C2", value=1e-4)
+    design = replace(design, parts=(*design.parts, large))
+    result = measure_into(design, tmp_path, bench=bench_with("mock", {"kind": "open", "ref": "C2"}))
+    assert (result.findings[0].kind, result.findings[0].ref) == ("open", "C2")
+    assert "second fault" not in result.findings[0].message
 
 
 def test_a_part_that_keeps_the_board_from_resting_is_the_cause(ladder, bench_with, tmp_path):

@@ -20,7 +20,7 @@ from thermanalog.units import Dimension, format_quantity
 
 Candidate = tuple[float, Finding]  # With the chi-square that it leaves.
 
-_LOG_FACTORS = (-9.0, -2.0, -0.6, 0.0, 0.6, 2.0, 9.0)
+_LOG_FACTORS = (-14.0, -5.0, -2.0, -0.6, 0.0, 0.6, 2.0, 5.0, 14.0)
 _GONE = math.log(300)  # A part this far off passes for open or shorted.
 _SEARCHED, _REFINED, _NAMED = 64, 10, 3
 _RIVAL = 12.0  # A cause that fits worse than the best by this much chi-square is out.
