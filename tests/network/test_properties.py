@@ -128,6 +128,17 @@ def test_the_error_estimate_covers_the_error(order):
     assert abs(value - 1) - 1e-12 <= error <= 1e-3
 
 
+@pytest.mark.parametrize("order", [0.2, 0.5, 0.9])
+def test_the_error_estimate_covers_slow_convergence(order):
+    (value,), (error,) = converge(
+        lambda level: random_network(0, 4 * 2**level),
+        lambda network: np.array([1 + network.size**-order]),
+        1e-9,
+        max_nodes=64,
+    )
+    assert value - 1 <= error <= 1.6 * (value - 1)
+
+
 def test_connected_parts():
     labels = connected_parts(7, np.array([6, 4, 1]), np.array([4, 0, 5]))
     assert labels.tolist() == [0, 1, 2, 3, 0, 1, 0]

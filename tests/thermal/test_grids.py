@@ -148,8 +148,10 @@ def test_a_fixed_temperature_on_half_a_face():
     assert 1 / steady(channel).steady_flows["q"] == approx(3 + math.log(2) / math.pi, rel=2e-4)
 
 
-def test_a_chequerboard_conducts_as_the_geometric_mean():
-    other = {"conductivity": 4}
+@pytest.mark.parametrize(("contrast", "most"), [(4, 6e-4), (100, 3)])
+def test_a_chequerboard_conducts_as_the_geometric_mean(contrast, most):
+    """Good conductors that touch only at a corner converge slowly, and the error says so."""
+    other = {"conductivity": contrast}
     regions = [{"conductivity": 1}, other | {"to": [0.5, 0.5]}, other | {"from": [0.5, 0.5]}]
     board = grid(
         {"q": {"flow": "x_min"}},
@@ -158,7 +160,8 @@ def test_a_chequerboard_conducts_as_the_geometric_mean():
         x_min={"temperature": 1},
         x_max={"temperature": 0},
     )
-    assert steady(board).steady_flows["q"] == approx(2, rel=3e-4)
+    solution = steady(board)
+    assert abs(solution.steady_flows["q"] - contrast**0.5) <= solution.flow_errors["q"] < most
 
 
 def test_faces_that_meet_at_two_temperatures_have_no_finite_flow():
