@@ -126,7 +126,9 @@ def _attempts(
         return
     # A pair of capacitors would be one more, so the next size is tried first.
     pairing = math.inf if first else USUAL.allowances["capacitor"]
-    design = finished(starts[0], Finish({**USUAL.allowances, "capacitor": pairing}))
+    usual = replace(USUAL, allowances={**USUAL.allowances, "capacitor": pairing})
+    yield finished(starts[0], usual)
+    design = finished(starts[0], replace(usual, for_common=0.0))
     yield design
     if design.budget.total < 1.4 * accuracy:
         for start in starts[:2]:

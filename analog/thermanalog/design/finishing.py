@@ -27,17 +27,19 @@ class Finish:
     """How much care a candidate gets.
 
     allowances: what rounding each kind may add to the error before a pair pays, as a share.
+    for_common: what taking values that are easy to buy may add, as a share.
     for_total: the readout gives up model error for a smaller total.
     """
 
     allowances: Mapping[PartKind, float]
+    for_common: float = 0.0
     for_total: bool = False
     draws: int = DRAWS
 
 
 _WEAK_SIGNAL = 10.0
 _SOLVER_SHARE = 0.6  # Of its own estimate, which lies well above its true error.
-USUAL = Finish({"capacitor": 0.25, "resistor": 0.1})
+USUAL = Finish({"capacitor": 0.25, "resistor": 0.1}, for_common=0.25)
 
 
 def finished(candidate: Candidate, finish: Finish = USUAL) -> Design:
@@ -53,7 +55,9 @@ def finished(candidate: Candidate, finish: Finish = USUAL) -> Design:
             freedom = replace(freedom, points=ideal.test_points)
             design = with_loads(design, brief.bench, freedom.points)
             design = fitted(design, brief.reference, freedom, rounds=1)
-        design = with_real_parts(design, brief.reference, freedom, finish.allowances)
+        design = with_real_parts(
+            design, brief.reference, freedom, finish.allowances, finish.for_common
+        )
         design = with_loads(design, brief.bench, freedom.points)
         if candidate.resistance and not (brief.fixed.k_r or brief.fixed.k_c):
             design = _with_true_k_r(design, candidate.resistance)

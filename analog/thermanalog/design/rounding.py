@@ -59,9 +59,16 @@ def with_nearest_parts(design: Design) -> Design:
 
 
 def with_real_parts(
-    design: Design, reference: Reference, freedom: Freedom, allowances: Mapping[PartKind, float]
+    design: Design,
+    reference: Reference,
+    freedom: Freedom,
+    allowances: Mapping[PartKind, float],
+    for_common: float,
 ) -> Design:
-    """Round the coarser kind first, and let the values that are still open make up for it."""
+    """Round the coarser kind first, and let the values that are still open make up for it.
+
+    allowances, for_common: see `Finish`.
+    """
     choices: dict[str, Choice] = {}
     kinds = sorted(allowances, key=lambda kind: design.board.parts(kind).adjustable)
     for kind in kinds:
@@ -72,7 +79,8 @@ def with_real_parts(
         count = sum(part.kind == kind for part in design.parts)
         while any(part.kind == kind and part.ref not in freedom.kept for part in design.parts):
             fit = Fit(design, reference, replace(freedom, power=2.0))
-            design, chosen = _rounded_in_turn(fit, shelf, allowances[kind] ** 2 / math.sqrt(count))
+            shares = np.square([for_common, allowances[kind]]) / math.sqrt(count)
+            design, chosen = _rounded_in_turn(fit, shelf, shares)
             choices |= chosen
             freedom = replace(freedom, kept={*freedom.kept, *chosen})
             design = fitted(design, reference, freedom, rounds=1)
@@ -90,10 +98,10 @@ def _dialled(design: Design, kind: PartKind, kept: Collection[str]) -> Design:
     return replace(design, parts=tuple(parts))
 
 
-def _rounded_in_turn(fit: Fit, shelf: Shelf, share: float) -> tuple[Design, dict[str, Choice]]:
+def _rounded_in_turn(fit: Fit, shelf: Shelf, shares: Floats) -> tuple[Design, dict[str, Choice]]:
     """Round parts one by one, each time moving the others as the linearised fit says.
 
-    share: of the squared error, that one part may add before a pair pays.
+    shares: of the squared error, that one part may add before a rarer value pays, and a pair.
     """
     parts = [fit.design.parts[index] for index in fit.free]
     low, high = fit.bounds
@@ -105,9 +113,10 @@ def _rounded_in_turn(fit: Fit, shelf: Shelf, share: float) -> tuple[Design, dict
     while waiting and np.abs(variables).max() < _LINEAR_REACH:
         index = min(waiting, key=lambda index: freedom[index, index])  # The most sensitive.
         wanted = parts[index].value * math.exp(variables[index])
-        choice = shelf.single(wanted)
-        if choice.miss(wanted) ** 2 / freedom[index, index] > share * error:
-            choice = shelf.pair(wanted)
+        choice = shelf.common(wanted)
+        for share, nearer in zip(shares, (shelf.single, shelf.pair), strict=True):
+            if choice.miss(wanted) ** 2 / freedom[index, index] > share * error:
+                choice = nearer(wanted)
         shelf.take(choice)
         chosen[parts[index].ref] = choice
         waiting.remove(index)

@@ -11,7 +11,7 @@ import numpy as np
 from thermanalog.design.model import Design, Part
 from thermanalog.errors import DesignError
 from thermanalog.hardware.board import PartKind, StockItem
-from thermanalog.hardware.series import available
+from thermanalog.hardware.series import available, is_in_series
 
 _RATINGS = (16.0, 25.0, 50.0, 63.0, 100.0, 250.0, 400.0, 630.0, 1000.0, 2000.0)
 
@@ -57,6 +57,15 @@ class Shelf:
         misses = np.hypot(np.log(self._values / wanted), self._spreads)
         best = int(np.argmin(np.where(self._left >= 1, misses, np.inf)))
         return Choice(float(self._values[best]), (self._items[best],))
+
+    def common(self, wanted: float) -> Choice:
+        """Return the nearest part that is easy to buy: most capacitors are made only in E12."""
+        parts = self.board.parts(self.kind)
+        easy = [item for item in self._items if is_in_series(item.value, "E12")]
+        if self.kind == "resistor" or parts.stock or not easy:
+            return self.single(wanted)
+        best = min(easy, key=lambda item: abs(math.log(item.value / wanted)))
+        return Choice(best.value, (best,))
 
     def pair(self, wanted: float) -> Choice:
         """Return the nearest pair, or the single part if none is nearer or can be spared."""

@@ -21,6 +21,11 @@ def decade(series: str) -> tuple[int, ...]:
     return tuple(920 if value == 919 else value for value in values)
 
 
+def is_in_series(value: float, series: str) -> bool:
+    """Tell whether a value's first three digits are those of a series."""
+    return round(100 * float(f"{value:.2e}"[:4])) in decade(series)
+
+
 def dielectric_for(farads: float) -> str:
     """Return the dielectric to buy for a capacitor of this size."""
     return "C0G" if farads <= _LARGEST_C0G * (1 + 1e-9) else "polypropylene"
