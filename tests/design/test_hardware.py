@@ -34,10 +34,10 @@ def test_series_match_the_published_values():
     assert decade("E192")[184:187] == (909, 920, 931)
 
 
-def test_custom_parts_come_from_the_series(designed):
+def test_custom_parts_are_values_that_are_easy_to_buy(designed):
     for part in designed("rod").parts:
         digits = round(float(f"{part.value:.2e}"[:4]) * 100)
-        assert digits in decade("E96" if part.kind == "resistor" else "E24")
+        assert digits in decade("E96" if part.kind == "resistor" else "E12")
         assert part.value == float(f"{part.value:.2e}")
         assert part.dielectric == (None if part.kind == "resistor" else "C0G")
 
@@ -181,6 +181,14 @@ def test_refit_makes_up_for_measured_capacitors(designed, as_file, exact, simula
     )
     assert after < before / 8
     assert new.budget.total < old.budget.total
+
+
+def test_refit_names_the_parts_that_lack_a_reading(designed, tmp_path):
+    design = designed("rod")
+    first, *others = (part for part in design.parts if part.kind == "capacitor")
+    rows = [f"{first.ref},", *(f"{part.ref},{part.value}" for part in others)]
+    (tmp_path / "parts.csv").write_text("\n".join(["ref,value", *rows]), encoding="utf-8")
+    assert refit(design, tmp_path / "parts.csv").notes[-1].endswith(f"reading: {first.ref}.")
 
 
 def test_refit_command(command, designed, tmp_path):

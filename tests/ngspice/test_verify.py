@@ -96,6 +96,15 @@ def test_the_ramp_of_a_jump_does_not_move_the_slopes_beside_it(lump):
     assert traces.temperatures["air"] == pytest.approx(expected, abs=1e-7)
 
 
+def test_a_long_waveform_is_announced(lump):
+    def stop(message):
+        raise InterruptedError(message)
+
+    square = Table((0, 1e-6, 2e-6), (0, 1, 0), repeats=True)
+    with pytest.raises(InterruptedError, match="7,500 corners .* minutes"):
+        verify(with_source(load_design(lump()), shape=square), progress=stop)
+
+
 def test_a_capacitor_across_a_pulsed_source_changes_nothing(lump):
     design = with_source(load_design(lump()), shape=Table((0, 1e-3, 1e-3), (1, 1, 0)))
     across = Part("C2", "capacitor", 1e-6, ("in1", "0"))

@@ -83,7 +83,12 @@ def refitted(design: Design, readings: Mapping[str, Reading], bench: Bench | Non
     )
     parts = tuple(_as_measured(part, readings.get(part.ref)) for part in design.parts)
     start = replace(design, parts=parts, method=method, exact=reference.exact)
-    return finished(Candidate(brief, fitted(start, reference, freedom), freedom, resistance))
+    result = finished(Candidate(brief, fitted(start, reference, freedom), freedom, resistance))
+    measured_kinds = {part.kind for part in parts if part.ref in readings}
+    if unread := [p.ref for p in parts if p.kind in measured_kinds and p.ref not in readings]:
+        note = f"Chosen anew, for want of a reading: {', '.join(unread)}."
+        result = replace(result, notes=(*result.notes, note))
+    return result
 
 
 def _as_measured(part: Part, reading: Reading | None) -> Part:

@@ -10,8 +10,17 @@ from thermanalog.network import Floats
 from thermanalog.ngspice.deck import write_deck
 from thermanalog.ngspice.netlist import Netlist
 from thermanalog.ngspice.program import run_deck
-from thermanalog.ngspice.timing import choose_timing, sample_times
+from thermanalog.ngspice.timing import choose_timing, corner_count, sample_times
 from thermanalog.rawfile import parse_raw
+
+_MANY_CORNERS = 3000
+
+
+def announcement(netlist: Netlist, what: str) -> str:
+    """Return what to tell a user who waits for this simulation."""
+    corners = corner_count(netlist)
+    wait = f", through {corners:,.0f} corners of waveforms. That can take minutes."
+    return f"Running {what} in ngspice{wait if corners > _MANY_CORNERS else ''}"
 
 
 def converged(

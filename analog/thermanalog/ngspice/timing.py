@@ -41,21 +41,30 @@ def choose_timing(netlist: Netlist) -> Timing:
     """Return steps short enough for the sources, and a ramp too short to show in the results."""
     end = float(netlist.times[-1]) or 1.0
     step = end / 50
-    corners = 0.0
     for waveform in (source.waveform for source in netlist.inputs):
         if isinstance(waveform, Sine) and waveform.amplitude:
             # A board passes little of a sine that is fast beside its window.
             fewest, finest = _STEPS_PER_PERIOD
             step = min(step, waveform.period / fewest, max(waveform.period / finest, end / 50_000))
-            corners += fewest * end / waveform.period
-        elif isinstance(waveform, Table):
-            corners += len(waveform.times) * (end / waveform.times[-1] if waveform.repeats else 1)
     cure = "Shorten the time window, or replace a fast waveform by its mean."
-    check_limit(corners, MAX_SIMULATED_CORNERS, "corners of waveforms in ngspice", cure)
+    check_limit(
+        corner_count(netlist), MAX_SIMULATED_CORNERS, "corners of waveforms in ngspice", cure
+    )
     ramp, (least, most) = _longest_ramp(netlist, end), _RAMP_PER_STEP
     safe = min(ramp / least, _sharpest_bend(netlist, ramp) / _BEND_PER_STEP)
     step = min(step, max(safe, end / _MOST_PLAIN_STEPS))
     return Timing(end, step, max(min(ramp, most * step), least * step, _RAMP_PER_WINDOW * end))
+
+
+def corner_count(netlist: Netlist) -> float:
+    """Return about how often the sources make ngspice stop, which is what a run costs."""
+    end, corners = float(netlist.times[-1]) or 1.0, 0.0
+    for waveform in (source.waveform for source in netlist.inputs):
+        if isinstance(waveform, Sine) and waveform.amplitude:
+            corners += _STEPS_PER_PERIOD[0] * end / waveform.period
+        elif isinstance(waveform, Table):
+            corners += len(waveform.times) * (end / waveform.times[-1] if waveform.repeats else 1)
+    return corners
 
 
 def _sharpest_bend(netlist: Netlist, ramp: float) -> float:

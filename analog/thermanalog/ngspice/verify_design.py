@@ -1,6 +1,6 @@
 """Run a design in ngspice, and compare it with its own solution and with the heat problem."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from thermanalog.network import Floats, modes
 from thermanalog.ngspice.deck import write_deck
 from thermanalog.ngspice.from_design import design_netlist, shot_netlist
 from thermanalog.ngspice.netlist import AGREEMENT
-from thermanalog.ngspice.simulation import converged, simulate
+from thermanalog.ngspice.simulation import announcement, converged, simulate
 from thermanalog.ngspice.verification import (
     SMALLEST_SPAN,
     Check,
@@ -23,12 +23,14 @@ from thermanalog.traces import Traces
 _SUPERPOSITION = 1e-3  # Of the span: a waveform is rebuilt from a sampled step response.
 
 
-def verify_design(design: Design) -> Verification:
+def verify_design(design: Design, progress: Callable[[str], None] | None = None) -> Verification:
     """Run the circuit, and each shot of its plan, in ngspice."""
     span, budget = max(design.span, SMALLEST_SPAN), design.budget
     solution = modes(circuit_network(design))
     own = solution.at(design.electrical_times)
     netlist = design_netlist(design)
+    if progress:
+        progress(announcement(netlist, "the circuit"))
     volts, careful = converged(
         lambda careful: simulate(netlist, careful=careful),
         lambda volts: _distance(design, volts, own),

@@ -8,7 +8,7 @@ from thermanalog.network import Floats, Network, response
 from thermanalog.ngspice.deck import write_deck
 from thermanalog.ngspice.from_network import network_netlist, simulate_network
 from thermanalog.ngspice.netlist import Netlist
-from thermanalog.ngspice.simulation import converged
+from thermanalog.ngspice.simulation import announcement, converged
 from thermanalog.ngspice.verification import (
     SMALLEST_SPAN,
     Check,
@@ -51,7 +51,7 @@ def verify_problem(
     netlist = network_netlist(network, exact.times, span, problem.title)
     limit = span * netlist.agreement
     if progress:
-        progress(f"Running {network.size:,} nodes in ngspice")
+        progress(announcement(netlist, f"{network.size:,} nodes"))
     readings, careful = converged(
         lambda careful: simulate_network(network, netlist, careful=careful),
         lambda readings: _distance(network, readings, own, span),

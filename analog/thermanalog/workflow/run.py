@@ -83,8 +83,7 @@ def run(
             k_c=k_c,
             k_u=k_u,
         )
-        say("Verifying it in ngspice")
-        verification = verify_design(circuit)
+        verification = verify_design(circuit, progress)
         save_verification(verification, folder / "simulated")
         write_traces(circuit.exact, folder / "exact")
         measurement = measure_into(

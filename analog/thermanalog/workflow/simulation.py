@@ -85,7 +85,7 @@ def _verified(
     subject: Design | Problem, sections: int | None, progress: Callable[[str], None] | None
 ) -> Verification:
     if isinstance(subject, Design):
-        return verify_design(subject)
+        return verify_design(subject, progress)
     from thermanalog.ngspice.verify_problem import verify_problem
 
     return verify_problem(subject, sections, progress)
