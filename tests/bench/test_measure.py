@@ -39,7 +39,8 @@ def test_a_supply_measures_a_slow_board_within_its_current_limit(ladder, bench_w
     log = (tmp_path / "scpi.log").read_text(encoding="utf-8")
     limits = re.findall(r"> .*CURR ([\d.]+)", log)
     assert log.index("CURR") < log.index("CH1,ON")
-    assert float(limits[-1]) == pytest.approx(2 * (8 / 1e3 + 8 / 2e4), abs=1e-3)
+    charging = 1e-3 * 8 / 0.05  # 1 mF to 8 V in the rise time.
+    assert float(limits[-1]) == pytest.approx(2 * (8 / 1e3 + 8 / 2e4) + charging, abs=1e-3)
 
 
 def test_a_fast_board_on_a_supply_is_refused_with_the_ways_out(design, bench_with, tmp_path):

@@ -281,7 +281,9 @@ def test_a_design_in_the_output_folder_stays_as_it_was_typed(written, tmp_path):
 def test_an_idle_input_is_closed_as_the_bench_needs(written, tmp_path):
     ideal = written([*RC, ("R2", 1e4, "n1", "in2")], ("in1", "in2"))
     folder = export_design(ideal, tmp_path / "out", gerbers=False).folder
-    assert "to ground through 50 Ω. Leave JP2 open" in Page(folder / "bench-sheet.html").words
+    words = Page(folder / "bench-sheet.html").words
+    assert "to ground through 50 Ω. Leave JP2 open" in words
+    assert re.findall(r"Take the link to ground off (\w+)", words) == ["in2"]
 
 
 def test_waveforms_and_earlier_levels_reach_the_sheet(written, tmp_path):

@@ -10,13 +10,17 @@ from thermanalog.bench.captures import Capture, Purpose, Trace
 from thermanalog.bench.instruments import Range, StepSetting, Timebase
 from thermanalog.bench.operator import Wiring
 from thermanalog.bench.session import Session
-from thermanalog.design.acquisition_plan import SWING_DIVISIONS, Sweep, record_samples
+from thermanalog.design.acquisition_plan import (
+    SWING_DIVISIONS,
+    Sweep,
+    current_limit,
+    record_samples,
+)
 from thermanalog.errors import CheckError
 from thermanalog.hardware.bench import Bench
 
 _TRIGGER = 0.4  # Of the step.
 _SUPPLY_SETTLES = 1.0  # s, behind a switch.
-_LEAST_CURRENT_LIMIT = 0.01  # A; a supply cannot regulate much less.
 
 
 class NoTriggerError(CheckError):
@@ -131,7 +135,7 @@ class Recorder:
 
     def _set_step(self, request: Request) -> StepSetting:
         drive = self.session.drive
-        limit = min(max(2 * request.current, _LEAST_CURRENT_LIMIT), self.bench.drive.max_current)
+        limit = current_limit(self.bench.drive, request.volts, request.current)
         hold = 1.1 * request.sweep.after if drive.kind == "generator" else math.inf
         wanted = (request.volts / self.drive_factor, hold, round(limit, 3))
         if self._step is None or self._step[0] != wanted:

@@ -27,6 +27,9 @@ PROBE_CAPACITY_SPREAD = 0.1
 
 _MOST_SAMPLES = 30_000  # More would only make the transfer slow: noise is negligible by then.
 _MOST_SHIFT = 0.45
+_LEAST_CURRENT_LIMIT = 0.01  # A; a supply cannot regulate much less.
+_OUTPUT_CAPACITY = 1e-3  # F inside a supply. Assumed: data sheets rarely give it.
+_CHARGING = 0.5  # s that a supply behind a switch may take to come up.
 _RESIDUAL = 5e-5  # The share of a step that may be left on the board after its rest.
 
 
@@ -201,6 +204,12 @@ def converter_step(scope: Scope, swing: float) -> float:
 def transfer_error(drive: Drive, swing: float) -> float:
     """Return the relative rms error of a gain that was calibrated with a smaller step."""
     return math.hypot(drive.linearity / math.sqrt(6), drive.offset / swing / math.sqrt(3))
+
+
+def current_limit(drive: Drive, volts: float, load: float) -> float:
+    """Return a supply's limit for a step, in A. Its own capacitor charges through it too."""
+    charging = _OUTPUT_CAPACITY * volts / (_CHARGING if drive.switched else drive.rise_time)
+    return min(max(2 * load + charging, _LEAST_CURRENT_LIMIT), drive.max_current)
 
 
 def sweep_for(bench: Bench, reach: float) -> Sweep:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from functools import partial
 
-from thermanalog.design.acquisition_plan import Plan, ShotPlan
+from thermanalog.design.acquisition_plan import Plan, ShotPlan, current_limit
 from thermanalog.design.model import Design
 from thermanalog.export import knobs
 from thermanalog.export.assembly import LIKE_A_SHORT, Assembly, printed_value
@@ -19,7 +19,6 @@ ohms = partial(format_quantity, dimension=Dimension.OHMS)
 seconds = partial(format_quantity, dimension=Dimension.TIME)
 volts = partial(format_quantity, dimension=Dimension.VOLTS, digits=4)
 
-_LEAST_CURRENT_LIMIT = 0.01
 _BOUNCE = 5e-3  # s that a toggle's contacts may chatter.
 _STEADY_READING = (
     "At each position of the probes, read each channel's mean. Subtract its mean with the input "
@@ -111,7 +110,9 @@ def shot_steps(assembly: Assembly, plan: Plan, shot: ShotPlan) -> list[str | Non
     drive, node = plan.bench.drive, shot.source.node
     inlet, static = assembly.inlets[node], is_static(plan.design)
     name = "switch" if drive.switched and not inlet.switch else drive.kind
-    connect = f"Connect the {name} to {inlet.connector if assembly.holes else node}."
+    was_wired = shot is not plan.shots[0] and not _closes_on_the_board(assembly, plan, node)
+    connect = f"Take the link to ground off {point_name(assembly, node)}. " if was_wired else ""
+    connect += f"Connect the {name} to {inlet.connector if assembly.holes else node}."
     connect += f" Fit {inlet.drive} (DRIVE)." if inlet.drive else ""
     connect += f" Leave {inlet.idle} (IDLE) open." if inlet.idle else ""
     if drive.kind == "generator":
@@ -121,7 +122,7 @@ def shot_steps(assembly: Assembly, plan: Plan, shot: ShotPlan) -> list[str | Non
         output = f"a steady {volts(shot.volts)}" if static else pulse
         setting = f"Set the generator for a high-impedance load, to {output}."
     else:
-        limit = min(max(2 * shot.current, _LEAST_CURRENT_LIMIT), drive.max_current)
+        limit = current_limit(drive, shot.volts, shot.current)
         start = f"Throw {inlet.switch or 'the switch'} from ground to the supply"
         setting = (
             f"Set the supply to {volts(shot.volts)}, with a limit of "
@@ -160,13 +161,20 @@ def bounce_warning(plan: Plan) -> str | None:
     )
 
 
+def _closes_on_the_board(assembly: Assembly, plan: Plan, node: str) -> bool:
+    """Tell whether the board's own switch or jumper closes an idle input as this bench needs."""
+    inlet, fitted = assembly.inlets[node], assembly.design.loads.source_resistance
+    is_matched = abs(fitted - plan.bench.drive.resistance) < LIKE_A_SHORT
+    return bool(inlet.switch or (inlet.idle and is_matched))
+
+
 def _closing(assembly: Assembly, plan: Plan, node: str) -> str:
     """An idle input must see what the drive would put there, or the shots would not add up."""
     inlet, resistance = assembly.inlets[node], plan.bench.drive.resistance
     if inlet.switch:
         return f"Close {node}: fit {inlet.drive} (DRIVE), and set {inlet.switch} to ground."
     fitted = assembly.design.loads.source_resistance
-    if inlet.idle and abs(fitted - resistance) < LIKE_A_SHORT:
+    if _closes_on_the_board(assembly, plan, node):
         take_off = f", and leave {inlet.drive} open" if inlet.drive else ""
         return f"Close {node}: fit {inlet.idle} (IDLE){take_off}."
     how = "a wire" if resistance < LIKE_A_SHORT else ohms(resistance)
