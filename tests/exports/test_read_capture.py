@@ -189,3 +189,16 @@ def test_a_damaged_first_time_is_not_taken_for_a_setting(slip, tmp_path):
     (tmp_path / "c.csv").write_text(text, "utf-8")
     with pytest.raises(InputError, match="line 2"):
         read_capture(tmp_path / "c.csv")
+
+
+def test_a_first_row_without_a_time_is_not_taken_for_the_header(tmp_path):
+    (tmp_path / "c.csv").write_text("Time,CH1,CH2\n,0.5,0.5\n" + rows("{t},{a},{b}"), "utf-8")
+    assert list(read_capture(tmp_path / "c.csv").volts) == ["CH1", "CH2"]
+
+
+@pytest.mark.parametrize("time", ["{} µs", "12:00:0{}"])
+def test_a_channel_is_not_taken_for_times_that_are_no_numbers(time, tmp_path):
+    lines = (f"{time.format(n)},{n}.5,0.25\n" for n in range(5))
+    (tmp_path / "c.csv").write_text("Time,CH1,CH2\n" + "".join(lines), "utf-8")
+    with pytest.raises(InputError, match="under 'Time' are not plain numbers"):
+        read_capture(tmp_path / "c.csv")

@@ -86,4 +86,6 @@ def _is_damaged_sample(row: Sequence[str], columns: Sequence[int]) -> bool:
     """Tell a row with a gap or a slip from a header, which may well name its channels 1 and 2."""
     first, *others = (row[column] if column < len(row) else "" for column in columns)
     is_slip = re.fullmatch(r"[\W\d]*\d[\W\d]*", first[:40]) and all(map(is_number, others))
+    if not first:  # A time is missing, unless these are the numbers of channels.
+        return all(map(is_number, others)) and not all(map(str.isdigit, others))
     return bool(is_number(first) or (others and is_slip)) and not re.fullmatch("[1-9]", first)

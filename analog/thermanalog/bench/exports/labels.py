@@ -48,13 +48,23 @@ def read_labels(head: Head) -> list[Label]:
         units = [bare_unit(cell) for cell in rows[-1]]
         return [Label(parse_label(n).name, unit) for n, unit in zip(names, units, strict=True)]
     if rows and (_is_names(rows[-1]) or (all(rows[-1]) and not any(map(is_number, rows[-1])))):
-        return [parse_label(cell) for cell in rows[-1]]
+        labels = [parse_label(cell) for cell in rows[-1]]
+        _refuse_unread_times(above[-1], labels)
+        return labels
     if rows and len(above[-1]) > 1 and any(parse_label(cell).is_time for cell in rows[-1]):
         raise InputError(
             f"has more columns than its header {quoted(head.separator.join(above[-1]))}",
             "Name every column. With decimal commas, separate the cells with semicolons.",
         )
     return [Label() for _ in head.columns]
+
+
+def _refuse_unread_times(header: Sequence[str], labels: Sequence[Label]) -> None:
+    """Or the first channel would be taken for the time."""
+    timed = [cell for cell in header if parse_label(cell).is_time]
+    if timed and not any(label.is_time or label.is_index for label in labels):
+        cause = f"the times under {quoted(timed[0])} are not plain numbers"
+        raise InputError(cause, "Write them as numbers, with the unit in the header: 'time (s)'.")
 
 
 def _cells(row: Sequence[str], columns: Sequence[int]) -> list[str]:
