@@ -126,3 +126,9 @@ def test_a_failed_design_leaves_the_old_file(command, tmp_path):
     command("design", "rod", "--board", "lab15", "--sections", 16, "-o", "old.json", status=1)
     command("design", "rod", "--plain", "--direct", "-o", "old.json", status=2)
     assert (tmp_path / "old.json").read_text("utf-8") == "kept"
+
+
+@pytest.mark.parametrize("name", ["rod", "rod.toml"])
+def test_a_problem_in_place_of_a_design_leads_to_the_design_command(name):
+    with pytest.raises(InputError, match="thermanalog design PROBLEM"):
+        load_design(name)

@@ -31,7 +31,7 @@ from thermanalog.hardware.board import PartKind
 from thermanalog.hardware.board_file import board_from
 from thermanalog.hardware.stock import DIMENSIONS
 from thermanalog.network import Floats, Sine, Step, Table, Waveform, modes
-from thermanalog.schema import Section, StrPath, check_limit, read_json
+from thermanalog.schema import Section, StrPath, check_limit, read_json, shipped_names
 from thermanalog.traces import Traces
 from thermanalog.units import Dimension
 
@@ -49,7 +49,8 @@ def load_design(design: Design | StrPath) -> Design:
     if isinstance(design, Design):
         return design
     path = Path(design)
-    if path.suffix.casefold() == ".toml":
+    is_example = str(path) in shipped_names("examples") and not path.exists()
+    if path.suffix.casefold() == ".toml" or is_example:
         cure = "Make a design from a problem first: thermanalog design PROBLEM -o design.json"
         raise InputError("is not a design file", cure, file=path)
     stored = path / "design.json"

@@ -12,6 +12,7 @@ from thermanalog.bench.mock.digitiser import MockDigitiser
 from thermanalog.bench.mock.output import MockOutput
 from thermanalog.bench.operator import Wiring
 from thermanalog.design.model import Design, Part
+from thermanalog.errors import InputError
 from thermanalog.hardware.bench import Bench, Meter
 
 _HANDLING = 5.0  # s that it takes to move the probes.
@@ -25,6 +26,8 @@ class World:
     """
 
     def __init__(self, design: Design | None, bench: Bench, seed: int, clock: Clock) -> None:
+        if seed < 0:
+            raise InputError(f"{seed} is negative", "Give a whole number from 0 up.", key="seed")
         streams = np.random.default_rng(seed).spawn(4)
         self.design, self.bench, self.clock = design, bench, clock
         self.seed, self.wiring = seed, Wiring()
