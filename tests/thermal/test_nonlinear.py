@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import erf
 
 from thermanalog.errors import CheckError, InputError
+from thermanalog.physics import flow_past
 from thermanalog.thermal import linearised, load_problem, solve, steady
 from thermanalog.workflow.explain import explain
 
@@ -251,3 +252,56 @@ def test_a_heated_radiator_in_space(problem, sky, power):
     """)
     kelvin = (power / (0.45 * SIGMA) + sky**4) ** 0.25
     assert solve(radiator).steady_temperatures["panel"] + 273.15 == approx(kelvin)
+
+
+@pytest.mark.parametrize("geometry", ["sphere", "facing-up", "facing-down"])
+def test_a_ball_cools_in_an_ice_bath(problem, geometry):
+    """On the way the film passes 4 °C, where water's buoyancy reverses."""
+    ball = problem(f"""
+        initial = 80
+        [bodies.b]
+        shape = "sphere"
+        layers = [{{ thickness = 0.03, conductivity = 1e5, volumetric_heat_capacity = 3e6 }}]
+        outer.fluid = 0
+        outer.convection = {{ geometry = "{geometry}", diameter = 0.06, medium = "water" }}
+    """)
+    flow, times = flow_past(geometry, diameter=0.06, medium="water"), [100, 400, 1500]
+    exact = solve_ivp(
+        lambda _, t: -flow(t, 0 * t) * t / 3e4, (0, 1500), [80], t_eval=times, rtol=1e-8
+    ).y[0]
+    assert exact[-1] < 2
+    assert solve(ball, times).traces.temperatures["b.outer"] == approx(exact, abs=0.01)
+
+
+def test_the_window_of_a_pulse_under_free_convection(problem):
+    """It starts and ends at the air's temperature, where h is nearly zero."""
+    plate = problem("""
+        initial = 20
+        [bodies.b]
+        shape = "slab"
+        layers = [{ thickness = 0.005, material = "aluminium" }]
+        left = { flux = { high = 5000, width = 100 } }
+        right = { fluid = 20, convection = { geometry = "vertical", height = 0.2 } }
+    """)
+    rise = solve(plate).traces.temperatures["b.right"] - 20
+    assert rise.max() == approx(5000 * 100 / (0.005 * 2800 * 880), rel=0.03)
+    assert 1e-4 < rise[-1] / rise.max() < 0.01
+
+
+def test_a_steady_start_is_read_at_time_zero(problem):
+    """The cells that stand for t = 0 are so small that rounding ends Newton's progress."""
+    wall = problem("""
+        initial = "steady"
+        nodes.sky = { temperature = -270 }
+        [bodies.b]
+        shape = "sphere"
+        inner_radius = 0.02
+        layers = [
+            { thickness = 0.045, conductivity = 0.3, volumetric_heat_capacity = 1.5e4 },
+            { thickness = 0.007, conductivity = 400, volumetric_heat_capacity = 4e5 },
+        ]
+        inner = { flux = { value = 0, before = 1000 } }
+        outer = { emissivity = 0.1, surroundings = "sky" }
+    """)
+    kelvin = (1000 * (0.02 / 0.072) ** 2 / (0.1 * SIGMA) + 3.15**4) ** 0.25
+    assert solve(wall, [0]).traces.temperatures["b.outer"] + 273.15 == approx(kelvin, abs=0.2)

@@ -103,7 +103,7 @@ class Balance:
 
     def settle(self, guess: Floats, values: Floats, unknown: Indices) -> Floats | None:
         """Return levels at which nothing leaves the unknown nodes, or None if none is found."""
-        levels = guess.copy()
+        levels, previous = guess.copy(), np.inf
         for _ in range(_NEWTON_STEPS if len(unknown) else 0):
             if not (residual := self.outflow(levels, values)[unknown]).any():
                 return levels
@@ -114,7 +114,8 @@ class Balance:
             except np.linalg.LinAlgError:
                 return None
             size, scale = np.abs(step).max(), np.abs(levels - ABSOLUTE_ZERO).max() + 1
-            if not self.network.terms or size < 1e-9 * scale:
+            is_rounding, previous = previous / 2 < size < 1e-6 * scale, size
+            if not self.network.terms or size < 1e-9 * scale or is_rounding:
                 if self.network.terms and _common_shift(matrix, residual, unknown) > 1e-5 * scale:
                     raise np.linalg.LinAlgError("rounding hides that the heat does not balance")
                 levels[unknown] += step

@@ -11,6 +11,7 @@ from thermanalog.network import (
     GROUND,
     Branches,
     DrivenConductance,
+    Film,
     Floats,
     Network,
     VaryingConductance,
@@ -31,6 +32,7 @@ def tangent(network: Network, levels: Floats) -> Network:
     """Return a linear network that answers small changes about these levels like the given one.
 
     Where a term's two slopes differ, it takes that of the free end, or the mean of both.
+    Free convection dies away with the difference, so where none is left it counts as at 1 K.
     """
     grounded = np.append(levels, 0.0)
     is_free = np.zeros(network.size + 1)
@@ -39,7 +41,10 @@ def tangent(network: Network, levels: Floats) -> Network:
     conductances = [network.conductances]
     for term in network.terms:
         start, end = term.branches.start, term.branches.end
-        by_start, by_end = term.slopes(grounded[start], grounded[end], inputs)
+        near, far = grounded[start], grounded[end]
+        if isinstance(term, Film):
+            near = np.where(np.abs(near - far) < 1e-3, far + 1.0, near)
+        by_start, by_end = term.slopes(near, far, inputs)
         share = (1 + is_free[start] - is_free[end]) / 2
         conductances.append(Branches(start, end, share * by_start - (1 - share) * by_end))
     capacities = [network.capacities] + [

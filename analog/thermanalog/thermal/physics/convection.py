@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,8 @@ GEOMETRIES = ("plate", "vertical", "facing-up", "facing-down", "cylinder", "sphe
 BOUNDARY_LAYERS = ("natural", "laminar", "turbulent")
 
 _LEAST_GRASHOF = 1e-9  # It keeps h above zero where the surface is as warm as the fluid.
+# 1/K, that of about 1 and 7 °C. Between them h would dip to nothing, and stall any solver.
+_LEAST_WATER_EXPANSION = 5e-5
 _ENDLESS = 1e12  # L/D of a pipe without a length.
 _MINOR_FLUX = 0.1  # Below this share of the largest temperature difference, h hardly matters.
 
@@ -64,20 +66,21 @@ class Flow:
         properties, numbers = self._state(surface, fluid)
         nusselt = self.correlation.nusselt(numbers)
         if self.when_heavy:
-            heavy = properties.expansion * (surface - fluid) < 0
-            nusselt = np.where(heavy, self.when_heavy.nusselt(numbers), nusselt)
+            heavy = self._heavy_share(properties, surface - fluid)
+            nusselt = nusselt + heavy * (self.when_heavy.nusselt(numbers) - nusselt)
         return np.zeros(np.shape(surface)) + nusselt * properties.conductivity / self.length
 
     def at(self, surface: float, fluid: float) -> Coefficient:
         """Return h with its numbers, and say what is outside its range."""
         temperatures(surface=surface, fluid=fluid)
         properties, numbers = self._state(surface, fluid)
-        heavy = properties.expansion * (surface - fluid) < 0
-        correlation = self.when_heavy if self.when_heavy and heavy else self.correlation
-        nusselt = correlation.nusselt(numbers)
+        is_heavy = self._heavy_share(properties, surface - fluid) > 0.5
+        correlation = self.when_heavy if self.when_heavy and is_heavy else self.correlation
+        h = float(self(np.array(surface), np.array(fluid)))
+        nusselt = h * self.length / properties.conductivity
         shown = {name: numbers[name] for name in (("Re",) if self.speed else ("Gr", "Ra"))}
         return Coefficient(
-            float(nusselt * properties.conductivity / self.length),
+            h,
             correlation.name,
             {k: float(v) for k, v in {"Nu": nusselt, **shown, "Pr": numbers["Pr"]}.items()},
             (
@@ -105,12 +108,24 @@ class Flow:
         summary = f"h = {spread} W/(m² K) ({main.correlation}). At the peak flux, {numbers}."
         return [summary, *by_first_word.values()]
 
+    def _buoyancy(self, properties: Properties) -> Values:
+        """Return the size of the expansion in 1/K, as Gr takes it."""
+        least = _LEAST_WATER_EXPANSION if self.medium.name == "water" else 1e-300
+        buoyancy: Values = np.maximum(np.abs(properties.expansion), least)
+        return buoyancy
+
+    def _heavy_share(self, properties: Properties, difference: Values) -> Values:
+        """Return 1 where the fluid at the surface sinks, 0 where it rises, or between at 4 °C."""
+        sign: Values = np.where(difference < 0, -1.0, 1.0)
+        return (1 - sign * properties.expansion / self._buoyancy(properties)) / 2
+
     def _reference(self, surface: Values, fluid: Values) -> Values:
         return fluid if self.slenderness else (surface + fluid) / 2
 
     def _state(self, surface: Values, fluid: Values) -> tuple[Properties, Numbers]:
         properties = self.medium.at(self._reference(surface, fluid))
-        numbers = flow_numbers(properties, self.length, self.speed, surface - fluid)
+        buoyant = replace(properties, expansion=self._buoyancy(properties))
+        numbers = flow_numbers(buoyant, self.length, self.speed, surface - fluid)
         numbers["Gr"] = numbers["Gr"] + _LEAST_GRASHOF
         numbers["Ra"] = numbers["Gr"] * numbers["Pr"]
         return properties, {**numbers, "L/D": self.slenderness or _ENDLESS}
@@ -128,7 +143,7 @@ class Flow:
             low, high = sorted((surface, fluid))
             if high > 100 or low < 0:
                 found.append("Water may boil above 100 °C or freeze below 0 °C: h covers neither.")
-            if not self.speed and low < 4 < high:
+            if not self.speed and (low < 4 < high or 1 < (low + high) / 2 < 7):
                 found.append("Near 4 °C water's buoyancy reverses, which no correlation covers.")
         if self.medium.name == "air" and self.speed > 100:
             found.append("Above 100 m/s air is compressed, which the correlation does not cover.")
