@@ -9,6 +9,7 @@ from benchmarks._layered import layered_document
 
 from thermanalog.design.acquisition_plan import make_plan
 from thermanalog.design.circuit import circuit_traces
+from thermanalog.design.file import load_design, save_design
 from thermanalog.design.readout import shot_lags, superposition
 from thermanalog.errors import DesignError, InputError
 from thermanalog.hardware.bench_file import load_bench
@@ -204,6 +205,26 @@ def test_a_quick_part_waits_for_the_slow_one_that_an_earlier_shot_charged():
     rests = [shot.rest * result.scale.k_t for shot in make_plan(result, load_bench("mock")).shots]
     assert len(rests) == 2
     assert math.exp(-min(rests) / 2000) < 1e-4
+
+
+@pytest.mark.parametrize("method", ["fitted", "direct", "plain"])
+@pytest.mark.parametrize("capacity", [0, 1])
+def test_a_separate_part_that_stores_little_keeps_its_node(method, capacity, tmp_path):
+    nodes = {"lump": {"capacity": 1000}, "air": {"temperature": 80}, "cold": {"temperature": 0}}
+    nodes |= {"small": {"capacity": capacity}, "warm": {"temperature": 50}}
+    pairs = (["lump", "air"], ["small", "cold"], ["small", "warm"])
+    links = [{"between": pair, "resistance": 2} for pair in pairs]
+    probes = {name: {"node": name} for name in ("lump", "small")}
+    problem = lump({}, nodes=nodes, links=links, probes=probes)
+    save_design(design_circuit(problem, method=method), tmp_path / "design.json")
+    assert reading(load_design(tmp_path / "design.json"), "small")[1] == pytest.approx(25, abs=0.1)
+
+
+def test_an_input_that_only_a_probe_reads_is_refused():
+    nodes = {"hot": {"temperature": 80}, "cold": {"temperature": 0}}
+    links = [{"between": ["hot", "cold"], "resistance": 2, "name": "rod"}]
+    with pytest.raises(DesignError, match="acts on no temperature that is free"):
+        design_circuit(lump({}, nodes=nodes, links=links, probes={"flow": {"link": "rod"}}))
 
 
 def test_shots_rebuild_a_pulse_train():

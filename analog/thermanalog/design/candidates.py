@@ -30,7 +30,13 @@ from thermanalog.design.ladder import Line
 from thermanalog.design.model import Design
 from thermanalog.design.passive import Sketch, passive_sketch
 from thermanalog.design.pinning import Stops, best_stops, nearest_pins
-from thermanalog.design.reduction import probe_nodes, ranked_nodes, reduced, without_joints
+from thermanalog.design.reduction import (
+    probe_nodes,
+    ranked_nodes,
+    reduced,
+    with_every_part,
+    without_joints,
+)
 from thermanalog.design.rounding import snapped
 from thermanalog.design.scaling import slack
 from thermanalog.errors import DesignError
@@ -56,15 +62,12 @@ class Candidates:
         return self._passive(self.brief.reference.mesh())
 
     @cached_property
-    def _probed(self) -> list[int]:
-        """The probes' own nodes, if they must stay: read directly, or in a steady problem."""
-        fine = self._fine
-        if self.brief.method != "direct" and fine.stores.any():
-            return []
-        nodes = [node for node in probe_nodes(fine).values() if node < fine.inner]
-        if not nodes and not fine.stores.any():
-            nodes = [int(np.abs(fine.readout[:, : fine.inner]).sum(axis=0).argmax())]
-        return list(dict.fromkeys(nodes))
+    def _kept(self) -> list[int]:
+        """The nodes that must stay: a probe's own if it is read directly, and one in each part."""
+        fine, nodes = self._fine, []
+        if self.brief.method == "direct" or not fine.stores.any():
+            nodes = [node for node in probe_nodes(fine).values() if node < fine.inner]
+        return with_every_part(fine, list(dict.fromkeys(nodes)))
 
     @property
     def sizes(self) -> range:
@@ -72,8 +75,8 @@ class Candidates:
         board = self.brief.board
         if board.topology == "ladder":
             return range(1, board.sections + 1)
-        least = max(len(self._probed), 1)
-        choices = len(np.union1d(np.flatnonzero(self._fine.stores), self._probed))
+        least = max(len(self._kept), 1)
+        choices = len(np.union1d(np.flatnonzero(self._fine.stores), self._kept))
         return range(least, max(min(choices, board.sections, _MOST_FITTED), least) + 1)
 
     @property
@@ -116,7 +119,7 @@ class Candidates:
         sets = {frozenset(self._ranking(focus)[:count]) for focus in (0.0, 1.5)}
         for focus in (1.0, 1.5):
             nodes = self._ranking(focus)[: count + 1]
-            spare = nodes[len(self._probed) :][-_MOST_SWAPS:] if len(nodes) > count else []
+            spare = nodes[len(self._kept) :][-_MOST_SWAPS:] if len(nodes) > count else []
             sets |= {frozenset(nodes) - {node} for node in spare}
         sets.discard(frozenset(self._ranking(1.0)[:count]))
         starts = (self._drafted(self._reduced(nodes)) for nodes in sorted(map(sorted, sets)))
@@ -193,7 +196,7 @@ class Candidates:
             peaks = np.array([abs(one.peak(reference.window[1])) for one in reference.inputs])
             amplitudes = np.maximum(peaks * fine.gains, 0.2 * reference.span)
             self._rankings[focus] = ranked_nodes(
-                fine, amplitudes, reference.window, self._probed, self.sizes[-1], focus
+                fine, amplitudes, reference.window, self._kept, self.sizes[-1], focus
             )
         return self._rankings[focus]
 

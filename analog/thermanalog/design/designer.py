@@ -54,8 +54,10 @@ def _possible(candidates: Candidates, sections: int) -> int:
         cause = f"{sections} sections are more than the {board.sections} of {board.name}"
         raise DesignError(cause, "Ask for fewer, or use another board.")
     if sections < sizes[0] and candidates.lumps:
-        cause = f"each probe needs a node of its own, so {sections} sections are too few"
-        raise DesignError(cause, f"Ask for at least {sizes[0]}, or leave out --direct.")
+        is_direct = candidates.brief.method == "direct"
+        each, other = ("probe", ", or leave out --direct") if is_direct else ("separate part", "")
+        cause = f"each {each} needs a node of its own, so {sections} sections are too few"
+        raise DesignError(cause, f"Ask for at least {sizes[0]}{other}.")
     if sizes[-1] < sections <= candidates.lumps:
         cause = f"a fitted circuit has at most {sizes[-1]} sections"
         raise DesignError(cause, "Ask for fewer, or add --plain.")

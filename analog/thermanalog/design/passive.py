@@ -88,6 +88,11 @@ def passive_sketch(
     system = system_of(rest)
     members = np.array([one.members for one in inputs]).T
     drives, legs = np.maximum(system.drive @ members, 0.0), system.coupling @ members
+    if not (is_felt := drives.any(axis=0) | legs.any(axis=0)).all():
+        raise DesignError(
+            f"{inputs[int(is_felt.argmin())].name} acts on no temperature that is free",
+            "Remove the probes that read it. `thermanalog solve` gives their values.",
+        )
     count = len(system.free)
     numbers = np.full(rest.size + 1, -1)
     numbers[system.free] = np.arange(count)

@@ -28,6 +28,26 @@ def probe_nodes(sketch: Sketch) -> dict[str, int]:
     return nodes
 
 
+def with_every_part(sketch: Sketch, nodes: Sequence[int]) -> list[int]:
+    """Add a node for each separate part that has none, or its inputs would end at nothing.
+
+    A network of one part that stores heat needs none: any choice lies in it.
+    """
+    links, stores = sketch.network.conductances, sketch.stores
+    inside = (links.end != GROUND) & (np.maximum(links.start, links.end) < sketch.inner)
+    parts = connected_parts(sketch.inner, links.start[inside], links.end[inside])
+    if not parts.any() and stores.any():
+        return list(nodes)
+    seen = np.abs(sketch.readout[:, : sketch.inner]).sum(axis=0)
+    added = []
+    for part in np.setdiff1d(parts, parts[list(nodes)]):
+        members = np.flatnonzero(parts == part)
+        filled = np.cumsum(stores[members])
+        middle = np.searchsorted(filled, filled[-1] / 2) if filled[-1] else seen[members].argmax()
+        added.append(int(members[middle]))
+    return [*nodes, *added]
+
+
 def ranked_nodes(
     sketch: Sketch,
     amplitudes: Floats,
@@ -153,5 +173,4 @@ def without_joints(sketch: Sketch) -> Sketch:
         inner = probe.nodes[probe.nodes < sketch.inner]
         if len(inner) == 1 or not sketch.stores.any():
             needed[inner] = True
-    needed[0] |= not needed.any()
-    return reduced(sketch, np.flatnonzero(needed).tolist(), prune=False)
+    return reduced(sketch, with_every_part(sketch, np.flatnonzero(needed).tolist()), prune=False)
