@@ -305,3 +305,31 @@ def test_a_steady_start_is_read_at_time_zero(problem):
     """)
     kelvin = (1000 * (0.02 / 0.072) ** 2 / (0.1 * SIGMA) + 3.15**4) ** 0.25
     assert solve(wall, [0]).traces.temperatures["b.outer"] + 273.15 == approx(kelvin, abs=0.2)
+
+
+def test_a_surface_that_radiation_quenches_through_a_tables_corner(problem):
+    ball = problem("""
+        initial = 500
+        nodes.oven.temperature = { high = 1200, low = 20, width = 950 }
+        links = [{ between = ["oven", "b.outer"], area = 5, emissivity = 0.7 }]
+        probes.mean = { body = "b", mean = true }
+        [bodies.b]
+        shape = "sphere"
+        [[bodies.b.layers]]
+        thickness = 0.009
+        conductivity = { table = [[0, 0.3], [500, 0.09]] }
+        volumetric_heat_capacity = 5e4
+    """)
+    edges = 0.009 * np.sin(np.linspace(0, math.pi / 2, 301))
+    middles, volumes = (edges[1:] + edges[:-1]) / 2, np.diff(edges**3) * 4 * math.pi / 3
+
+    def rates(_, t):
+        below = np.minimum(t, 500)
+        potential = 0.3 * below - 2.1e-4 * below**2 + 0.09 * (t - below)
+        inner = -4 * math.pi * edges[1:-1] ** 2 * np.diff(potential) / np.diff(middles)
+        lost = 3.5 * SIGMA * ((t[-1] + 273.15) ** 4 - 293.15**4)
+        return -np.diff(np.r_[0, inner, lost]) / (5e4 * volumes)
+
+    end = solve_ivp(rates, (0, 1), np.full(300, 1200.0), "LSODA", rtol=1e-7, lband=1, uband=1)
+    mean = volumes @ end.y[:, -1] / volumes.sum()
+    assert solve(ball, [951]).traces.temperatures["mean"] == approx(mean, abs=0.05)

@@ -26,6 +26,7 @@ MAX_CORNERS = 50_000
 
 _DENSE_NODES = 100
 _MOST_SETBACKS = 20_000  # Failures of Newton's method between two corners.
+_PATIENCE = 6  # Failed attempts at one step, after which its start is in doubt.
 _STAGES = np.array([(4 - math.sqrt(6)) / 10, (4 + math.sqrt(6)) / 10, 1.0])
 _POWERS = np.arange(1, 4)
 _TO_CUBIC = np.linalg.inv(_STAGES[:, None] ** _POWERS)  # From the stages' changes.
@@ -132,17 +133,24 @@ class _Stepper:
         self._setbacks = 0
         if self.time and (np.abs(values - self._values) <= 1e-7 * np.abs(values) + 1e-9).all():
             return
+        self._settle(values)
+        self._width /= 10
+
+    def _settle(self, values: Floats) -> None:
         guess = self._balance.holding(self.levels, values)
         levels = self._balance.settle(guess, values, self._massless)
         if levels is None:
             raise self._failure()
         self.levels, self._values = levels, values
         self._last = 0.0, levels, np.zeros((3, len(levels)))
-        self._width /= 10
 
     def advance(self, start: float, stop: float) -> None:
         """Take one step that meets the tolerance, within the stretch from start to stop."""
-        for _ in range(200):
+        for attempt in range(200):
+            if attempt == _PATIENCE:
+                # No shorter step mends a node without capacity that the last one left off balance.
+                self._settle(self._values)
+                self._newton = None
             # Halves of halves of the stretch, so that the same factors serve again and again.
             wanted = min(self._width, (stop - self.time) * (1 + 1e-9))
             width = (stop - start) / 2 ** max(math.ceil(math.log2((stop - start) / wanted)), 0)
