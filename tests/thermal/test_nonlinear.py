@@ -333,3 +333,20 @@ def test_a_surface_that_radiation_quenches_through_a_tables_corner(problem):
     end = solve_ivp(rates, (0, 1), np.full(300, 1200.0), "LSODA", rtol=1e-7, lband=1, uband=1)
     mean = volumes @ end.y[:, -1] / volumes.sum()
     assert solve(ball, [951]).traces.temperatures["mean"] == approx(mean, abs=0.05)
+
+
+def test_a_long_pulse_train_on_a_radiating_node_is_followed_to_its_end(problem):
+    """The skin has no capacity, so it jumps with every pulse."""
+    pulsed = problem("""
+        initial = 20
+        nodes.core = { capacity = 30 }
+        nodes.skin = { power = { high = 17.25, low = 6.05, period = 7400, width = 2220 } }
+        nodes.space = { temperature = 26 }
+        links = [
+            { between = ["skin", "core"], resistance = 1 },
+            { between = ["skin", "space"], area = 0.02, emissivity = 0.8 },
+        ]
+        probes.core = { node = "core" }
+    """)
+    settled = (299.15**4 + 6.05 / (0.016 * SIGMA)) ** 0.25 - 273.15
+    assert solve(pulsed, [7400 * 60 - 1]).traces.temperatures["core"] == approx(settled, abs=0.01)

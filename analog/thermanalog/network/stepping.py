@@ -152,9 +152,12 @@ class _Stepper:
                 self._settle(self._values)
                 self._newton = None
             # Halves of halves of the stretch, so that the same factors serve again and again.
-            wanted = min(self._width, (stop - self.time) * (1 + 1e-9))
-            width = (stop - start) / 2 ** max(math.ceil(math.log2((stop - start) / wanted)), 0)
-            end = stop if self.time + width * (1 + 1e-6) >= stop else self.time + width
+            wanted = min(self._width, stop - start)
+            width = (stop - start) / 2 ** math.ceil(math.log2((stop - start) / wanted))
+            end = self.time + width
+            # What is left goes in one step. In halves it would end in ever shorter ones.
+            if stop - self.time <= max(wanted, 1.05 * width):
+                width, end = stop - self.time, stop
             if end <= self.time or width < 1e-30 * stop or self._setbacks > _MOST_SETBACKS:
                 break
             newton = self._newton = self._newton or _Newton(
