@@ -227,6 +227,29 @@ def test_an_input_that_only_a_probe_reads_is_refused():
         design_circuit(lump({}, nodes=nodes, links=links, probes={"flow": {"link": "rod"}}))
 
 
+def test_a_resistor_makes_up_for_a_rounded_capacitor():
+    air = {"value": 21, "before": 84}
+    links = [{"between": ["lump", "air"], "resistance": 0.0209}]
+    problem = lump({"capacity": 274e3}, air=air, links=links, initial="steady", time={})
+    times, celsius = reading(design_circuit(problem, bench="mock-12bit", method="direct"))
+    assert celsius == pytest.approx(21 + 63 * np.exp(-times / (274e3 * 0.0209)), abs=0.06)
+
+
+def test_errors_of_inputs_that_cancel_do_not_pass_for_accuracy():
+    filler = {"conductivity": 0.276, "volumetric_heat_capacity": 744e3, "heat": 101}
+    regions = [{"conductivity": 37.5, "volumetric_heat_capacity": 969e3}]
+    regions.append(filler | {"from": [0.056, 0], "to": [0.112, 0.4635]})
+    grid = {"shape": "grid", "size": [0.224, 0.927], "regions": regions}
+    grid |= {"x_min": {"fluid": 11, "h": 343}, "x_max": {"flux": 10.5}}
+    grid |= {"y_min": {"fluid": 20, "h": 212}, "y_max": {"flux": 351}}
+    places = [(0.096, 0.394), (0.055, 0.14), (0.024, 0.561)]
+    probes = {f"p{n}": {"body": "g", "x": x, "y": y} for n, (x, y) in enumerate(places)}
+    probes["peak"] = {"body": "g", "peak": True}
+    problem = problem_from_document({"initial": 20, "bodies": {"g": grid}, "probes": probes})
+    result = design_circuit(problem, bench="mock")
+    assert result.budget.total < 0.1 * result.span
+
+
 def test_shots_rebuild_a_pulse_train():
     pulses = {"high": 500, "width": 20, "period": 400}
     result = design_circuit(lump({"power": pulses}))

@@ -12,6 +12,7 @@ from thermanalog.errors import DesignError, InputError
 from thermanalog.hardware.bench_file import load_bench
 from thermanalog.hardware.board_file import load_board
 from thermanalog.hardware.series import decade
+from thermanalog.thermal import problem_from_document
 from thermanalog.workflow.design import design_circuit
 from thermanalog.workflow.refit import refit
 
@@ -88,6 +89,13 @@ def test_an_accuracy_out_of_reach_says_what_can_be_had():
         design_circuit("room", accuracy=0.001)
     reachable = float(re.search(r"Ask for ([\d.]+) K", error.value.cure)[1])
     assert design_circuit("room", accuracy=reachable).budget.total <= reachable
+
+
+def test_an_accuracy_passes_over_ladders_that_are_too_short(rod):
+    """One section has three test points, too few for five probes."""
+    probes = dict(list(rod["probes"].items())[::2])
+    problem = problem_from_document(rod | {"probes": probes})
+    assert design_circuit(problem, board="lab15", method="direct", accuracy=20).budget.total <= 20
 
 
 def test_a_looser_accuracy_needs_fewer_parts():

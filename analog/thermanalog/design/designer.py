@@ -16,6 +16,7 @@ from thermanalog.errors import DesignError, InputError
 
 _WORTH = 1.02  # Each part must cut the total error by this factor.
 _UNNOTICED = 3e-4  # Of the span. No bench tells errors apart that are smaller.
+_MOST_RIVALS, _BROKEN_PROMISE = 3, 1.05
 _USUAL_SIZES = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 17, 20, 24, 30)
 _PLAIN_SIZES = (*range(1, 21), 24, 30, 40, 50, 60, 80, 100)
 _QUICK = replace(USUAL, draws=300)
@@ -66,32 +67,41 @@ def _possible(candidates: Candidates, sections: int) -> int:
 
 def _worthwhile(candidates: Candidates) -> Design:
     """Return the design with the least total error, at a price for each part."""
-    sizes, board, bench = candidates.sizes, candidates.brief.board, candidates.brief.bench
-    if board.topology == "ladder":  # Its sections are there, and cost nothing.
+    sizes = candidates.sizes
+    if candidates.brief.board.topology == "ladder":  # Its sections are there, and cost nothing.
         both = dict.fromkeys([min(candidates.lumps, sizes[-1]) or 1, sizes[-1]])
         return finished(min(map(candidates.fitted, both), key=lambda one: sum(one.errors)))
     tried: list[Candidate] = []
     counts = sorted({min(max(size, sizes[0]), sizes[-1]) for size in _USUAL_SIZES})
-    for _, candidate in _while_in_stock(candidates, counts):
+    for _, candidate in _buildable(candidates, counts):
         tried.append(candidate)
         is_enough = candidate.errors[0] < 0.1 * min(one.errors[1] for one in tried)
         if is_enough or (len(tried) > 8 and min(tried, key=_promised) in tried[:-3]):
             break
-    tried.sort(key=_promised)
-    # Rounding to a small stock, and the probes' load on a slow board, show only in the end.
-    is_slow = bench and bench.drive.kind == "supply" and not bench.drive.switched
-    rivals = tried[: 4 if is_slow or board.resistors.stock or board.capacitors.stock else 1]
-    return min(map(finished, rivals), key=lambda design: _priced(design, design.budget.total))
+    # A small stock, the probes' load, and inputs whose errors cancel show only in the end.
+    first, *rivals = sorted(tried, key=_promised)
+    best = finished(first)
+    for rival in rivals[:_MOST_RIVALS]:
+        if _BROKEN_PROMISE * _promised(rival) < _achieved(best):
+            best = min(best, finished(rival), key=_achieved)
+    return best
 
 
-def _while_in_stock(
-    candidates: Candidates, counts: Sequence[int]
-) -> Iterator[tuple[int, Candidate]]:
+def _buildable(candidates: Candidates, counts: Sequence[int]) -> Iterator[tuple[int, Candidate]]:
+    """Yield the sizes that the hardware allows. A short ladder may be too quick, a long one not."""
+    refusal, found = None, False
     for count in counts:
-        candidate = candidates.fitted(count)
-        if count > counts[0] and not is_in_stock(candidate.design):
+        try:
+            candidate = candidates.fitted(count)
+        except DesignError as error:
+            refusal = error
+            continue
+        if found and not is_in_stock(candidate.design):
             return
+        found = True
         yield count, candidate
+    if refusal and not found:
+        raise refusal
 
 
 def _priced(design: Design, total: float) -> float:
@@ -102,10 +112,14 @@ def _promised(candidate: Candidate) -> float:
     return _priced(candidate.design, candidate.errors[1])
 
 
+def _achieved(design: Design) -> float:
+    return _priced(design, design.budget.total)
+
+
 def _growing(candidates: Candidates, accuracy: float) -> Iterator[Design]:
     """Yield designs that may meet the accuracy, from the smallest on, and last the best one."""
     tried: list[Candidate] = []
-    for count, candidate in _while_in_stock(candidates, candidates.sizes):
+    for count, candidate in _buildable(candidates, candidates.sizes):
         tried.append(candidate)
         model, total = candidate.errors
         if total - 0.8 * model < 1.15 * accuracy and model < 4 * accuracy:

@@ -70,6 +70,7 @@ def with_real_parts(
     allowances, for_common: see `Finish`.
     """
     choices: dict[str, Choice] = {}
+    freedom = replace(freedom, anchors={})  # A value at the end of its reach must still follow.
     kinds = sorted(allowances, key=lambda kind: design.board.parts(kind).adjustable)
     for kind in kinds:
         if design.board.parts(kind).adjustable:
