@@ -149,10 +149,7 @@ def _table(section: Section, dimension: Dimension) -> tuple[Waveform, float]:
 
 
 def _file(section: Section, dimension: Dimension) -> tuple[Waveform, float]:
-    if not (path := section.file_path("file")).exists():
-        cure = "Give its path from the folder of the problem file."
-        raise section.error("file", f"there is no such file as {path}", cure)
-    sheet = read_table(path)
+    sheet = read_table(section.file_path("file"))
     if "time_column" in section:
         clock = _column(section, sheet, "time_column")
     else:
