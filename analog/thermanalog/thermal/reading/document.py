@@ -6,11 +6,9 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from thermanalog.errors import quoted
 from thermanalog.schema import Section, StrPath
+from thermanalog.thermal.physics.arguments import LARGEST
 from thermanalog.units import Dimension
-
-LARGEST = 1e30  # Products of a few such numbers still fit a float.
 
 
 def own_copy(value: Any) -> Any:
@@ -40,6 +38,8 @@ class ProblemSection(Section):
     changed: a full key, and the value to put there.
     """
 
+    largest = LARGEST
+
     def __init__(self, mapping: Mapping[str, Any], file: StrPath | None, path: str = "") -> None:
         super().__init__(mapping, file, path)
         self.seen: dict[str, Dimension] = {}
@@ -51,9 +51,6 @@ class ProblemSection(Section):
             value = self.changed[1]
             self._write(key, value)
         number = super().convert(key, value, dimension, **bounds)
-        if abs(number) > LARGEST or (bounds.get("positive") and number < 1 / LARGEST):
-            cause = f"{quoted(value)} is beyond any real size"
-            raise self.error(key, cause, "Check the exponent and the unit.")
         return number if abs(number) >= 1 / LARGEST else 0.0
 
     def _write(self, key: str, value: float) -> None:
