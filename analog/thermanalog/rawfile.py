@@ -1,12 +1,17 @@
 """Read the raw file that ngspice writes, binary or ASCII."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from thermanalog.errors import InputError
-from thermanalog.network import Floats
+
+if TYPE_CHECKING:  # Reading a capture should not wait for the solvers to load.
+    from thermanalog.network import Floats
 
 _HEADER = re.compile(
     rb"^Flags: *real.*\nNo\. Variables: *(\d{1,9}) *\r?\nNo\. Points: *(\d{1,12}) *\r?\n",

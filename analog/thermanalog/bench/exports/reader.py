@@ -15,6 +15,7 @@ from thermanalog.bench.exports.model import Export
 from thermanalog.bench.exports.samples import FEWER_SAMPLES, Progress, read_samples
 from thermanalog.bench.exports.spice_print import is_spice_print, parse_spice_print
 from thermanalog.errors import located
+from thermanalog.rawfile import is_raw, parse_raw
 from thermanalog.schema import StrPath, check_limit, decode_text, read_bytes
 from thermanalog.schema.limits import MAX_CAPTURE_BYTES, MAX_SAMPLES
 from thermanalog.schema.text import detect_encoding, reading
@@ -29,8 +30,9 @@ def read_capture(path: StrPath, *, progress: Progress = None) -> Export:
     """Return the seconds and volts in a scope's CSV file, or in a simulator's output."""
     with located(path), reading(path):
         start = read_bytes(path, MAX_CAPTURE_BYTES, head=_HEAD_BYTES if _is_large(path) else None)
-        if start.startswith(b"Title:") and (vectors := _raw_vectors(path, start)):
-            export = _from_vectors(vectors)
+        if is_raw(start):
+            data = read_bytes(path, MAX_CAPTURE_BYTES) if _is_large(path) else start
+            export = _from_vectors(parse_raw(data))
         elif _is_large(path):
             export = _read_large(Path(path), start, progress)
         else:
@@ -42,14 +44,6 @@ def read_capture(path: StrPath, *, progress: Progress = None) -> Export:
 def _is_large(path: StrPath) -> bool:
     """A pipe can be read only once, so it counts as small."""
     return Path(path).is_file() and Path(path).stat().st_size > _HEAD_BYTES
-
-
-def _raw_vectors(path: StrPath, start: bytes) -> Mapping[str, Floats] | None:
-    from thermanalog.rawfile import is_raw, parse_raw  # It loads the solvers, which takes 50 ms.
-
-    if not is_raw(start):
-        return None
-    return parse_raw(read_bytes(path, MAX_CAPTURE_BYTES) if _is_large(path) else start)
 
 
 def _read_large(path: Path, start: bytes, progress: Progress) -> Export:
