@@ -7,10 +7,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from thermanalog.design.model import Part
-from thermanalog.hardware.bench import Drive
+from thermanalog.hardware.bench import LIKE_A_SHORT, Drive
 from thermanalog.units import Dimension, format_quantity
-
-_LIKE_A_SHORT = 1.0  # Ohms.
 
 
 @dataclass(frozen=True)
@@ -61,7 +59,7 @@ def instructions(
             steps.append(f"If you have grounded {wiring.input}, undo that.")
         steps.append(f"Connect the {name} and probe 1 to {wiring.input}.")
         ohms = format_quantity(drive.resistance, Dimension.OHMS)
-        how = "a wire" if drive.resistance < _LIKE_A_SHORT else ohms
+        how = "a wire" if drive.resistance < LIKE_A_SHORT else ohms
         steps += [f"Connect {node} to ground through {how}." for node in idle]
     if wiring.points:
         places = (f"probe {n} on {point}" for n, point in enumerate(wiring.points, 2))

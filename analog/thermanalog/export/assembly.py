@@ -21,6 +21,7 @@ from thermanalog.design.model import GROUND_NAME, Design, Part, VoltageSource
 from thermanalog.export import footprints
 from thermanalog.export.footprints import Footprint, Mounting
 from thermanalog.export.lettering import place_of
+from thermanalog.hardware.bench import LIKE_A_SHORT
 from thermanalog.hardware.series import decade, dielectric_for
 from thermanalog.network import modes
 from thermanalog.units import Dimension, format_quantity
@@ -29,7 +30,6 @@ Kind: TypeAlias = Literal[
     "resistor", "capacitor", "source", "connector", "jumper", "switch", "test point", "hole"
 ]
 
-LIKE_A_SHORT = 1.0  # Ohms.
 _POWER_MARGIN = 2.0
 _BRIEF = 0.01  # s. Heat that is over by then hardly warms a resistor.
 

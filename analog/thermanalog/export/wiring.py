@@ -9,10 +9,11 @@ from functools import partial
 from thermanalog.design.acquisition_plan import Plan, ShotPlan, current_limit
 from thermanalog.design.model import Design
 from thermanalog.export import knobs
-from thermanalog.export.assembly import LIKE_A_SHORT, Assembly, printed_value
+from thermanalog.export.assembly import Assembly, printed_value
 from thermanalog.export.factors import is_static
 from thermanalog.export.markup import Content, tag
 from thermanalog.export.page import table
+from thermanalog.hardware.bench import LIKE_A_SHORT
 from thermanalog.units import Dimension, format_quantity
 
 ohms = partial(format_quantity, dimension=Dimension.OHMS)

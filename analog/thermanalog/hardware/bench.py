@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 LEAST_DEPTH = 500
+LIKE_A_SHORT = 1.0  # Ohms. A wire stands in for a source with less.
 
 
 @dataclass(frozen=True)
