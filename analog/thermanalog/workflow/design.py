@@ -47,7 +47,7 @@ def design_circuit(
         if size is not None and not (math.isfinite(size) and 1e-30 < size < 1e30):
             raise InputError(f"{size!r} cannot be used", "Give a finite size above zero.", key=key)
     check_limit(sections or 0, limits.MAX_SECTIONS, "sections", "Ask for fewer.")
-    loaded = problem if isinstance(problem, Problem) else load_problem(problem)
+    loaded = load_problem(problem)
     hardware = load_board(board)
     instruments = None if bench is None else load_bench(bench)
     with located(loaded.file):

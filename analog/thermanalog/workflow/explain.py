@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from thermanalog.schema import StrPath
-from thermanalog.thermal import Problem
+from thermanalog.thermal import Problem, load_problem
 from thermanalog.thermal.answers import explanation
 from thermanalog.thermal.answers.explanation import Explanation
 from thermanalog.thermal.answers.reaching import find_probe
 from thermanalog.thermal.physics.arguments import positive
 from thermanalog.units import Dimension, parse_quantity
-from thermanalog.workflow.solve import as_problem, as_time
+from thermanalog.workflow.solve import as_time
 
 
 def explain(
@@ -28,7 +28,7 @@ def explain(
     reach: probe -> a reading, such as 80 or "350 K". The time until it is reached is found.
     sections: give the time constants of so many equal RC-T sections.
     """
-    loaded, targets = as_problem(problem), []
+    loaded, targets = load_problem(problem), []
     for name, value in reach.items() if isinstance(reach, Mapping) else reach:
         dimension = Dimension.POWER if find_probe(loaded, name).is_flow else Dimension.TEMPERATURE
         targets.append((name, parse_quantity(value, dimension)))

@@ -96,7 +96,7 @@ def read_radiation(folder: StrPath) -> Exchange:
 
 
 def _load(problem: Problem | StrPath) -> tuple[Problem, tuple[Enclosure, ...]]:
-    loaded = problem if isinstance(problem, Problem) else load_problem(problem)
+    loaded = load_problem(problem)
     root = Section(loaded.document, loaded.file)
     sections = root.named_sections("enclosures")
     if not sections:

@@ -58,7 +58,7 @@ def block_diagram(
     output: an .svg or .png file for their block diagram.
     modified: take the modified RC-T, with -R/6.
     """
-    loaded = problem if isinstance(problem, Problem) else load_problem(problem)
+    loaded = load_problem(problem)
     with located(loaded.file):
         equations = equations_of(equal_sections(linearised(loaded), sections, modified=modified))
     if output is not None:

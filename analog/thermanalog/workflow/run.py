@@ -67,7 +67,7 @@ def run(
     """
     say = progress or (lambda message: None)
     # Say what is wrong or missing before the user has waited for a design.
-    loaded = problem if isinstance(problem, Problem) else load_problem(problem)
+    loaded = load_problem(problem)
     hardware, instruments = load_board(board), load_bench(bench)
     find_ngspice()
     with result_folder(output, rescue="captures") as folder:

@@ -17,11 +17,6 @@ from thermanalog.thermal.physics.arguments import positive
 from thermanalog.units import Dimension, parse_quantity
 
 
-def as_problem(problem: Problem | StrPath) -> Problem:
-    """Return the problem itself, or the one in that file or shipped example."""
-    return problem if isinstance(problem, Problem) else thermal.load_problem(problem)
-
-
 def as_time(time: float | str) -> float:
     """Return a time in s, which may be written with its unit."""
     return parse_quantity(time, Dimension.TIME)
@@ -48,7 +43,7 @@ def solve(
     accuracy: the error in K to refine to.
     flux_steps: the temperature steps in the flux plot of a 2-D grid.
     """
-    loaded = as_problem(problem)
+    loaded = thermal.load_problem(problem)
     times = [as_time(time) for time in np.ravel(np.array([] if at is None else at, dtype=object))]
     if steady and times:
         raise InputError("the steady state has no times", "Ask for one or the other.")

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from thermanalog.schema import StrPath, check_limit, result_folder, write_csv
-from thermanalog.thermal import Problem
+from thermanalog.thermal import Problem, load_problem
 from thermanalog.thermal.answers import sweeping
 from thermanalog.thermal.answers.sweeping import Sweep, Target
 from thermanalog.thermal.reading.variables import find_variable
 from thermanalog.units import Dimension, parse_quantity
-from thermanalog.workflow.solve import as_problem, as_time
+from thermanalog.workflow.solve import as_time
 
 MAX_STEPS = 10_000
 
@@ -47,7 +47,7 @@ def sweep(
     target: a probe or "tau", and the reading to find: a value, "max" or "min". A target that is
         missed raises nothing here: see `found` and `check()` of the result.
     """
-    loaded = as_problem(problem)
+    loaded = load_problem(problem)
     check_limit(steps, MAX_STEPS, "steps", "Give fewer.")
     variable = find_variable(loaded, key)
     low, high = (parse_quantity(end, variable.dimension) for end in (first, last))

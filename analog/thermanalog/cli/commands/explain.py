@@ -48,10 +48,10 @@ def explain(
     """
     from thermanalog.cli.console import print_json
     from thermanalog.cli.explanation_view import explanation_summary, print_explanation
+    from thermanalog.thermal import load_problem
     from thermanalog.workflow import explain as workflow
-    from thermanalog.workflow.solve import as_problem
 
-    loaded = as_problem(problem)
+    loaded = load_problem(problem)
     explanation = workflow.explain(loaded, at=at, reach=reach, sections=sections)
     if as_json:
         print_json(explanation_summary(explanation))

@@ -63,9 +63,10 @@ def solve(
     """
     from thermanalog.cli.console import print_json
     from thermanalog.cli.solution_view import print_solution, solution_summary
+    from thermanalog.thermal import load_problem
     from thermanalog.workflow import solve as workflow
 
-    loaded = workflow.as_problem(problem)
+    loaded = load_problem(problem)
     solution = workflow.solve(
         loaded,
         output,

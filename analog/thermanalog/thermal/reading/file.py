@@ -29,8 +29,10 @@ _LAYERED: dict[str, Literal["slab", "cylinder", "sphere"]] = {
 }
 
 
-def load_problem(name_or_path: StrPath) -> Problem:
-    """Return the problem in a file, or the shipped example of that name."""
+def load_problem(name_or_path: Problem | StrPath) -> Problem:
+    """Return a shipped example, or the problem in a file. A Problem is returned as it is."""
+    if isinstance(name_or_path, Problem):
+        return name_or_path
     path = locate("examples", name_or_path)
     return problem_from_document(read_toml(path).mapping, path)
 
